@@ -1,0 +1,1 @@
+"""An open compiler and solver for general equilibrium models written in TABLO."""

@@ -1,0 +1,68 @@
+"""The `orlang` entry point: finds commands, and turns faults into messages."""
+
+import logging
+from importlib import import_module
+from typing import Any
+
+import click
+
+from orani_lang.diagnostics import OrlangError, notes
+from orani_lang.version import __version__
+
+
+class LazyGroup(click.Group):
+    """A group that imports a command's module only when it is used, to start quickly.
+
+    The command `from-io` is the attribute `command` of the module `PACKAGE.from_io`.
+    """
+
+    def __init__(self, *args: Any, package: str, names: list[str], **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        self._package = package
+        self._names = names
+
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return self._names
+
+    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
+        if cmd_name not in self._names:
+            return None
+        module = import_module(f"{self._package}.{cmd_name.replace('-', '_')}")
+        command: click.Command = module.command
+        return command
+
+
+class _NotesToStderr(logging.Handler):
+    def emit(self, record: logging.LogRecord) -> None:
+        click.echo(record.getMessage(), err=True)
+
+
+class _Orlang(LazyGroup):
+    def invoke(self, ctx: click.Context) -> Any:
+        handler = _NotesToStderr()
+        notes.addHandler(handler)
+        notes.setLevel(logging.INFO)
+        try:
+            return super().invoke(ctx)
+        except OrlangError as error:
+            click.echo(str(error), err=True)
+            ctx.exit(1)
+        finally:
+            notes.removeHandler(handler)
+
+
+@click.group(
+    cls=_Orlang,
+    package="orani_lang.cli",
+    names=["solve", "run", "dynamic", "check", "compile", "init", "show", "diff", "data"],
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
+)
+@click.version_option(__version__, prog_name="orlang")
+def main() -> None:
+    """Solve general equilibrium models written in TABLO.
+
+    \b
+    To try it:
+      orlang init work
+      orlang solve work/orani78.tab work/orani78/short_run.cls work/orani78/tariff_cut.shk
+    """

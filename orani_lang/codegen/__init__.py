@@ -1,0 +1,1 @@
+"""Checked models to NumPy modules."""

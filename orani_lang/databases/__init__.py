@@ -1,0 +1,1 @@
+"""Tools that build, merge and repair model databases."""

@@ -1,0 +1,1 @@
+"""Condensation, factor reuse and rank diagnosis. Sees only matrices."""

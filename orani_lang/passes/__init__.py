@@ -1,0 +1,1 @@
+"""Checks and rewrites between parsing and code generation, one file a pass."""

@@ -1,0 +1,1 @@
+"""What generated code calls: sets, data, guarded arithmetic and sparse assembly."""

@@ -1,0 +1,1 @@
+"""Closures, shocks, stepping, subtotals and periods."""

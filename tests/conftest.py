@@ -1,0 +1,43 @@
+from pathlib import Path
+
+import pytest
+from click.testing import CliRunner
+
+from orani_lang.cli.main import main
+
+ROOT = Path(__file__).resolve().parent.parent
+
+
+@pytest.fixture(scope="session", autouse=True)
+def private_cache(tmp_path_factory):
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setenv("ORLANG_CACHE", str(tmp_path_factory.mktemp("cache")))
+        yield
+
+
+@pytest.fixture(scope="session")
+def models():
+    """The folder of bundled models."""
+    return ROOT / "models"
+
+
+@pytest.fixture(scope="session")
+def shared():
+    """Published data that keep their own terms, and so live beside the project."""
+    folder = ROOT.parent / "shared"
+    if not folder.is_dir():
+        pytest.skip("the published data in ../shared are not here")
+    return folder
+
+
+@pytest.fixture
+def orlang(tmp_path, monkeypatch):
+    """Run the command in an empty folder, and check its exit status."""
+    monkeypatch.chdir(tmp_path)
+
+    def run(*arguments, status=0):
+        result = CliRunner().invoke(main, [str(a) for a in arguments], catch_exceptions=False)
+        assert result.exit_code == status, result.output
+        return result
+
+    return run
