@@ -67,7 +67,7 @@ def decode_8_bit(content: bytes) -> str:
     try:
         return content.decode()
     except UnicodeDecodeError:
-        return codecs.charmap_decode(content, "strict", _WINDOWS_1252)[0]  # type: ignore[arg-type]
+        return codecs.charmap_decode(content, "strict", _WINDOWS_1252)[0]
 
 
 def _decode(content: bytes) -> str:

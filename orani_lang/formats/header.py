@@ -1,9 +1,12 @@
 """The labelled array that every data format reads and writes."""
 
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy.typing as npt
+
+from orani_lang.diagnostics import DataError, Place
 
 
 class Axis(NamedTuple):
@@ -34,6 +37,42 @@ class Header:
     def is_text(self) -> bool:
         return self.values.dtype.kind == "U"
 
+    @property
+    def is_labelled(self) -> bool:
+        return any(axis.labels is not None for axis in self.axes)
+
 
 # Headers by upper-case name, in the file's order.
 Database = dict[str, Header]
+
+
+def element_labels(axes: Sequence[Axis], index: Sequence[int]) -> list[str]:
+    """The labels at an index, with positions counted from 1 where there are none."""
+    lists = [axis.labels for axis in axes] or [None] * len(index)
+    return [labels[i] if labels else str(i + 1) for labels, i in zip(lists, index, strict=True)]
+
+
+def element_name(name: str, axes: Sequence[Axis], index: Sequence[int]) -> str:
+    """One element as a message shows it: V(food,dom)."""
+    return f"{name}({','.join(element_labels(axes, index))})" if index else name
+
+
+def check_writable(headers: Iterable[Header], place: Place) -> list[Header]:
+    """The headers as a list, once it is sure that a file of them can be read back."""
+    checked: Database = {}
+    for header in headers:
+        name, shape = header.name, header.values.shape
+        if not name.strip() or not name.isprintable():
+            raise DataError(f"{name!r} cannot be the name of a header", place)
+        if name.strip().upper() in checked:
+            raise DataError(f'two headers are named "{name}"', place)
+        if header.axes and (
+            len(header.axes) != len(shape)
+            or any(
+                axis.labels is not None and len(axis.labels) != length
+                for axis, length in zip(header.axes, shape, strict=True)
+            )
+        ):
+            raise DataError(f'the labels of header "{name}" do not fit its shape {shape}', place)
+        checked[name.strip().upper()] = header
+    return list(checked.values())
