@@ -107,7 +107,7 @@ class _Reader:
         record = next(self._records, None)
         if record is None:
             raise _cut_short(self._content)
-        if record[:4] != b"    ":
+        if bytes(record[:4]) != b"    ":
             raise _DamageError("some of its records are missing")
         return record
 
@@ -128,12 +128,12 @@ class _Reader:
         kind, storage = bytes(record[4:6]), bytes(record[6:10])
         if kind not in _RANKS or storage not in (b"FULL", b"SPSE"):
             raise _DamageError(f"its type, {_string(record[4:10])!r}, is not one that HAR has")
-        if not 0 <= rank <= MAX_RANK or _RANKS[kind] == 2 != rank:
+        if not 1 <= rank <= MAX_RANK or (_RANKS[kind] == 2 and rank != 2):
             raise _DamageError(f"it declares {rank:,} dimensions")
         shape = _ints(record, 84, rank)
         sparse = storage == b"SPSE"
         value_bytes = 0 if sparse else 1 if kind == b"1C" else 4
-        if min(shape, default=0) < 0 or prod(shape) * value_bytes > len(self._content):
+        if min(shape) < 0 or prod(shape) * value_bytes > len(self._content):
             sizes = " x ".join(f"{length:,}" for length in _without_padding(shape, 1))
             raise _DamageError(f"it is cut short, or its declared size of {sizes} is wrong")
         self._budget.spend(f'header "{self.name}"', shape, self._path)
@@ -234,7 +234,7 @@ def _assemble(
         spans = list(zip(bounds[::2], bounds[1::2], shape, strict=True))
         if not all(1 <= first <= last <= length for first, last, length in spans):
             raise _DamageError("some values lie outside its declared size")
-        target = values[(*(slice(first - 1, last) for first, last, _ in spans), ...)]
+        target = values[tuple(slice(first - 1, last) for first, last, _ in spans)]
         if len(block) != target.nbytes:
             raise _DamageError("a block of its values has the wrong length")
         target[...] = np.frombuffer(block, dtype).reshape(target.shape, order="F")

@@ -1,0 +1,115 @@
+"""A CSV file or a worksheet, as rows of cells that know where they came from."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import pairwise
+from pathlib import Path
+
+import numpy as np
+import numpy.typing as npt
+
+from orani_lang.diagnostics import DataError
+from orani_lang.formats.cells import Cell, cell_text, is_blank, is_number, parse_numbers
+
+MAX_CELLS = 100_000_000
+
+# Titles and notes above a table are looked past for this many rows.
+TITLE_ROWS = 30
+
+
+@dataclass(frozen=True)
+class Sheet:
+    """Row `i` is line `i + 1`. Rows may differ in length."""
+
+    name: str
+    path: Path
+    rows: list[list[Cell]]
+    delimiter: str = ","
+    in_workbook: bool = False
+
+    def place(self, row: int | None = None) -> str:
+        whole = f"{self.path}[{self.name}]" if self.in_workbook else str(self.path)
+        return whole if row is None else f"{whole}:{row + 1}"
+
+    @cached_property
+    def used_rows(self) -> list[int]:
+        return [
+            i
+            for i, row in enumerate(self.rows)
+            if row and not (is_blank(row[0]) and all(map(is_blank, row)))
+        ]
+
+    def filled(self, row: int) -> list[int]:
+        """The columns of a row's cells that are not empty."""
+        return [column for column, cell in enumerate(self.rows[row]) if not is_blank(cell)]
+
+    def texts(self, row: int) -> list[str]:
+        """A row's cells that are not empty, as text."""
+        return [cell_text(self.rows[row][column]) for column in self.filled(row)]
+
+    def first_wide_row(self) -> int | None:
+        """The row of column titles, judged by shape: the notes above it are narrower."""
+        wide = [row for row in self.used_rows[:TITLE_ROWS] if len(self.filled(row)) > 1]
+        for row, below in pairwise(wide):
+            is_wider = self.filled(below)[-1] > self.filled(row)[-1]
+            if not is_wider or any(map(is_number, self.rows[below])):
+                return row
+        return wide[-1] if wide else None
+
+    def below(self, title_row: int) -> "Columns":
+        """The table under a row of titles, without its empty rows and columns."""
+        lines = [row for row in self.used_rows if row > title_row]
+        body = [self.rows[row] for row in (title_row, *lines)]
+        width = max(map(len, body))
+        check_extent(len(body), width, self.place())
+        padded = (row if len(row) == width else [*row, *[""] * (width - len(row))] for row in body)
+        kept = [column for column in zip(*padded, strict=True) if not all(map(is_blank, column))]
+        titles = [cell_text(column[0]) for column in kept]
+        table = Columns(self, title_row, lines, titles, [column[1:] for column in kept])
+        # Only the corner of a matrix may go without a title.
+        for column in kept[1:]:
+            if is_blank(column[0]):
+                at = next(i for i, cell in enumerate(column[1:]) if not is_blank(cell))
+                message = f'"{cell_text(column[at + 1])}" is in a column with no title'
+                hint = f"The titles were taken from line {title_row + 1}."
+                if not self.in_workbook and self.delimiter == ",":
+                    hint += " A cell that holds a comma needs quotes around it."
+                raise DataError(message, table.place(at), hint)
+        return table
+
+
+@dataclass(frozen=True)
+class Columns:
+    """Titled columns of equal length. `lines` gives each entry's row in the sheet."""
+
+    sheet: Sheet
+    title_row: int
+    lines: list[int]
+    titles: list[str]
+    cells: list[Sequence[Cell]]
+
+    def place(self, entry: int | None = None) -> str:
+        return self.sheet.place(self.title_row if entry is None else self.lines[entry])
+
+    def numbers(self, columns: Sequence[int]) -> npt.NDArray[np.float64]:
+        """The chosen columns side by side, with NaN where a cell holds no number."""
+        count = len(self.lines)
+        cells = [cell for column in columns for cell in self.cells[column]]
+        numbers = parse_numbers(cells, self.sheet.delimiter, lambda i: self.place(i % count))
+        return numbers.reshape((count, len(columns)), order="F")
+
+    def not_a_number(self, entry: int, column: int, hint: str = "") -> DataError:
+        cell, title = self.cells[column][entry], self.titles[column]
+        if is_blank(cell):
+            message = f'this row has nothing under "{title}"'
+            return DataError(message, self.place(entry), "Write 0 if the value is zero.")
+        message = f'"{cell_text(cell)}" under "{title}" is not a number'
+        return DataError(message, self.place(entry), hint)
+
+
+def check_extent(rows: int, columns: int, place: str) -> None:
+    if rows * columns > MAX_CELLS:
+        message = f"this table spans {rows:,} rows and {columns:,} columns"
+        hint = "Look for a stray cell far from the rest."
+        raise DataError(f"{message}, and the limit is {MAX_CELLS:,} cells", place, hint)
