@@ -4,6 +4,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
+import numpy as np
 import numpy.typing as npt
 
 from orani_lang.diagnostics import DataError, Place
@@ -55,6 +56,13 @@ def element_labels(axes: Sequence[Axis], index: Sequence[int]) -> list[str]:
 def element_name(name: str, axes: Sequence[Axis], index: Sequence[int]) -> str:
     """One element as a message shows it: V(food,dom)."""
     return f"{name}({','.join(element_labels(axes, index))})" if index else name
+
+
+def check_finite(header: Header, place: Place) -> None:
+    if header.values.dtype.kind == "f" and not np.isfinite(header.values).all():
+        index = tuple(np.argwhere(~np.isfinite(header.values))[0])
+        element = element_name(header.name, header.axes, index)
+        raise DataError(f"{element} is {header.values[index]}, which is not a number", place)
 
 
 def check_writable(headers: Iterable[Header], place: Place) -> list[Header]:

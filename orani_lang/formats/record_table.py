@@ -9,9 +9,9 @@ import numpy.typing as npt
 
 from orani_lang.diagnostics import DataError
 from orani_lang.formats.cells import cell_text, is_blank, is_code, is_number, plain_numbers
-from orani_lang.formats.header import Axis, Database, Header
+from orani_lang.formats.header import Axis, Database, Header, check_finite
 from orani_lang.formats.sheet import Columns, Sheet
-from orani_lang.formats.table_writer import Rows, check_finite
+from orani_lang.formats.table_writer import Rows
 
 _ONE_SET = "A single CSV file holds one set and vectors over it."
 

@@ -113,3 +113,10 @@ def check_extent(rows: int, columns: int, place: str) -> None:
         message = f"this table spans {rows:,} rows and {columns:,} columns"
         hint = "Look for a stray cell far from the rest."
         raise DataError(f"{message}, and the limit is {MAX_CELLS:,} cells", place, hint)
+
+
+def first_repeat(keys: npt.NDArray[np.intp]) -> tuple[int, int] | None:
+    """Where the first repeated key was first seen, and where it comes again."""
+    _, first, group = np.unique(keys, return_index=True, return_inverse=True)
+    again = np.flatnonzero(first[group] != np.arange(len(keys)))
+    return (int(first[group[again[0]]]), int(again[0])) if len(again) else None

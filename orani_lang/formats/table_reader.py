@@ -11,7 +11,7 @@ from orani_lang.diagnostics import DataError, did_you_mean
 from orani_lang.formats.cells import Cell, cell_text, is_blank, is_number
 from orani_lang.formats.header import Axis, Database, Header, element_labels
 from orani_lang.formats.limits import SizeBudget
-from orani_lang.formats.sheet import TITLE_ROWS, Columns, Sheet
+from orani_lang.formats.sheet import TITLE_ROWS, Columns, Sheet, first_repeat
 from orani_lang.formats.table_index import (
     INDEX_NAME,
     OWN_LABELS,
@@ -182,7 +182,7 @@ class _ArrayReader:
         if not values.size:
             return _header(entry, values, axes)
         flat = np.ravel_multi_index(positions, shape)
-        if repeat := _first_repeat(flat):
+        if repeat := first_repeat(flat):
             labels = ",".join(element_labels(axes, [axis[repeat[1]] for axis in positions]))
             message = f"{labels} already has a value, on line {table.lines[repeat[0]] + 1}"
             raise DataError(message, table.place(repeat[1]))
@@ -208,11 +208,11 @@ class _ArrayReader:
         labels = [titles[column] for column in table.sheet.filled(table.title_row)[-len(columns) :]]
         across = self._axis(names[1], 1, notes[1], labels, lambda _: table.place())
         axes, shape, positions = (rows[0], across[0]), (rows[1], across[1]), (rows[2], across[2])
-        if repeat := _first_repeat(positions[0]):
+        if repeat := first_repeat(positions[0]):
             label = cell_text(table.cells[0][repeat[1]])
             message = f"{label} already has a row, on line {table.lines[repeat[0]] + 1}"
             raise DataError(message, table.place(repeat[1]))
-        if repeat := _first_repeat(positions[1]):
+        if repeat := first_repeat(positions[1]):
             raise DataError(f"{table.titles[repeat[1] + 1]} heads two columns", table.place())
         self._budget.spend(f'header "{entry.name}"', shape, table.place())
         given = _typed(np.nan_to_num(numbers), table, entry)
@@ -267,10 +267,3 @@ class _ArrayReader:
         if size is not None:
             return Axis(name, None), size, found
         return Axis(name, tuple(labels)), len(labels), found
-
-
-def _first_repeat(keys: Positions) -> tuple[int, int] | None:
-    """Where the first repeated key was first seen, and where it comes again."""
-    _, first, group = np.unique(keys, return_index=True, return_inverse=True)
-    again = np.flatnonzero(first[group] != np.arange(len(keys)))
-    return (int(first[group[again[0]]]), int(again[0])) if len(again) else None

@@ -7,9 +7,9 @@ from pathlib import Path
 
 import numpy as np
 
-from orani_lang.diagnostics import DataError, warn
+from orani_lang.diagnostics import warn
 from orani_lang.formats.cells import Cell, plain_numbers
-from orani_lang.formats.header import Axis, Header, element_name
+from orani_lang.formats.header import Axis, Header, check_finite
 from orani_lang.formats.table_index import (
     INDEX_NAME,
     OWN_LABELS,
@@ -46,13 +46,6 @@ def tables_of(headers: Sequence[Header], longest_name: int, place: Path) -> list
         )
         tables.append((table, _rows(header, sets)))
     return [(INDEX_NAME, index_rows(entries)), *tables]
-
-
-def check_finite(header: Header, place: Path) -> None:
-    if header.values.dtype.kind == "f" and not np.isfinite(header.values).all():
-        index = tuple(np.argwhere(~np.isfinite(header.values))[0])
-        element = element_name(header.name, header.axes, index)
-        raise DataError(f"{element} is {header.values[index]}, which is not a number", place)
 
 
 def _with_usable_axes(header: Header, place: Path) -> Header:
