@@ -1,0 +1,1 @@
+"""Merges the elements of sets throughout a labelled database."""
