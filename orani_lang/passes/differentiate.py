@@ -1,0 +1,172 @@
+"""Linearise a levels equation by GEMPACK's rules.
+
+The choice between the two rules does not change an accurate solution, but it does change
+the results of a few steps, so it must be GEMPACK's.
+"""
+
+import math
+
+from orani_lang.diagnostics import ModelError
+from orani_lang.ir import expressions as ex
+from orani_lang.ir.model import ResolvedModel
+from orani_lang.ir.statements import Equation
+
+# None stands for a derivative of zero.
+Derivative = ex.Expression | None
+
+
+def differentiate(
+    equation: Equation, model: ResolvedModel, moving: set[str]
+) -> tuple[ex.Expression, bool]:
+    """A linear expression that equals zero, and whether it is in percentage changes.
+
+    `moving` holds the coefficients whose values change during a simulation.
+    """
+    sides = (equation.left, equation.right)
+    for node in ex.walk(*sides):
+        if isinstance(node, ex.VariableRef):
+            raise ModelError(
+                f"the linear variable {node.name} cannot appear in a levels equation",
+                node.span,
+                "Use its levels variable, or write Equation (linear).",
+            )
+        if isinstance(node, ex.CoefficientRef) and node.name in moving - model.levels.keys():
+            raise ModelError(
+                f"{node.name} changes as the model solves, so a levels equation cannot use it",
+                node.span,
+                "Make it a levels variable, or a (parameter) with an initial formula.",
+            )
+    rules = _Rules(model)
+    in_percent = not any(map(rules.needs_change_form, sides))
+    left, right = map(rules.percent if in_percent else rules.change, sides)
+    linear = _total(left, right and ex.negative(right))
+    if linear is None:
+        raise ModelError(f"{equation.name} has no levels variable in it", equation.name.span)
+    return linear, in_percent
+
+
+def _total(*terms: Derivative) -> Derivative:
+    present = tuple(term for term in terms if term)
+    return ex.Add(present[0].span, present) if len(present) > 1 else next(iter(present), None)
+
+
+def _scaled(factor: ex.Expression, derivative: Derivative) -> Derivative:
+    return derivative and ex.times(factor, derivative)
+
+
+def _over(derivative: Derivative, divisor: ex.Expression) -> Derivative:
+    return derivative and ex.Binary(divisor.span, "/", derivative, divisor)
+
+
+def _log(node: ex.Expression) -> ex.Expression:
+    return ex.Function(node.span, "loge", (node,))
+
+
+class _Rules:
+    def __init__(self, model: ResolvedModel) -> None:
+        self._model = model
+
+    def _linear(self, node: ex.Expression) -> tuple[ex.VariableRef, bool] | None:
+        """A levels variable's linear variable, and whether that is an ordinary change."""
+        if not isinstance(node, ex.CoefficientRef) or node.name not in self._model.levels:
+            return None
+        variable = self._model.variables[self._model.levels[node.name]]
+        return ex.VariableRef(node.span, variable.name, node.arguments), variable.change
+
+    def needs_change_form(self, side: ex.Expression) -> bool:
+        if ex.is_zero(side) or isinstance(side, ex.Add | ex.Negate):
+            return True
+        for node in ex.walk(side):
+            linear = self._linear(node)
+            is_sum = isinstance(node, ex.Reduce) and node.operator == "sum"
+            if is_sum or isinstance(node, ex.If) or (linear and linear[1]):
+                return True
+        return False
+
+    def percent(self, node: ex.Expression) -> Derivative:
+        if linear := self._linear(node):
+            return linear[0]
+        hundred = ex.Number(node.span, 100.0)
+        match node:
+            case ex.Negate():
+                return self.percent(node.operand)
+            case ex.Binary(operator="*"):
+                return _total(self.percent(node.left), self.percent(node.right))
+            case ex.Binary(operator="/"):
+                below = self.percent(node.right)
+                return _total(self.percent(node.left), below and ex.negative(below))
+            case ex.Binary(operator="^"):
+                exponent = _scaled(ex.times(hundred, _log(node.left)), self.change(node.right))
+                return _total(_scaled(node.right, self.percent(node.left)), exponent)
+            case ex.Function(name="sqrt"):
+                return _scaled(ex.Number(node.span, 0.5), self.percent(node.arguments[0]))
+            case ex.Reduce(operator="prod"):
+                return self._summed(node, self.percent(node.body))
+        return _over(_scaled(hundred, self.change(node)), node)
+
+    def change(self, node: ex.Expression) -> Derivative:
+        hundredth = ex.Number(node.span, 0.01)
+        if linear := self._linear(node):
+            variable, is_change = linear
+            return variable if is_change else ex.times(ex.times(hundredth, node), variable)
+        match node:
+            case ex.Negate():
+                operand = self.change(node.operand)
+                return operand and ex.negative(operand)
+            case ex.Add():
+                return _total(*map(self.change, node.terms))
+            case ex.Binary():
+                return self._change_of_binary(node)
+            case ex.If():
+                self._require_fixed(node.condition, "a condition")
+                body = self.change(node.body)
+                return body and ex.If(node.span, node.condition, body)
+            case ex.Reduce(operator="sum"):
+                return self._summed(node, self.change(node.body))
+            case ex.Reduce(operator="prod"):
+                return _scaled(node, self._summed(node, self._log_change(node.body)))
+            case ex.Function(name="exp"):
+                return _scaled(node, self.change(node.arguments[0]))
+            case ex.Function(name="sqrt"):
+                twice = ex.times(ex.Number(node.span, 2.0), node)
+                return _over(self.change(node.arguments[0]), twice)
+            case ex.Function(name="loge"):
+                return self._log_change(node.arguments[0])
+            case ex.Function(name="log10"):
+                scale = ex.Number(node.span, 1 / math.log(10))
+                return _scaled(scale, self._log_change(node.arguments[0]))
+        self._require_fixed(node, node.span.text.upper())
+        return None
+
+    def _log_change(self, node: ex.Expression) -> Derivative:
+        if any(linear and linear[1] for linear in map(self._linear, ex.walk(node))):
+            return _over(self.change(node), node)
+        return _scaled(ex.Number(node.span, 0.01), self.percent(node))
+
+    def _change_of_binary(self, node: ex.Binary) -> Derivative:
+        left, right = self.change(node.left), self.change(node.right)
+        if node.operator == "*":
+            return _total(_scaled(node.right, left), _scaled(node.left, right))
+        if node.operator == "/":
+            return _over(_total(left, _scaled(ex.negative(node), right)), node.right)
+        through_exponent = _scaled(ex.times(node, _log(node.left)), right)
+        if (base := self._linear(node.left)) and not base[1]:
+            # X^b*b*p_X/100 stays finite where X is zero, as b*X^(b-1)*dX would not.
+            slope = ex.times(ex.times(ex.Number(node.span, 0.01), node.right), node)
+            return _total(ex.times(slope, base[0]), through_exponent)
+        lowered = ex.minus(node.right, ex.Number(node.span, 1.0))
+        slope = ex.times(node.right, ex.Binary(node.span, "^", node.left, lowered))
+        return _total(_scaled(slope, left), through_exponent)
+
+    def _summed(self, node: ex.Reduce, body: Derivative) -> Derivative:
+        self._require_fixed(node.over.condition, "a condition")
+        return body and ex.Reduce(node.span, "sum", node.over, body)
+
+    def _require_fixed(self, node: ex.Expression | None, where: str) -> None:
+        for part in ex.walk(node):
+            if self._linear(part):
+                raise ModelError(
+                    f"a levels equation cannot have the variable {part.span.text} inside {where}",
+                    part.span,
+                    "Only SQRT, EXP, LOGE and LOG10 are smooth. For a kink, use Complementarity.",
+                )

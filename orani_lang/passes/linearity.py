@@ -1,0 +1,100 @@
+"""Check that an expression is linear, and split it into coefficient-times-variable terms."""
+
+from collections.abc import Callable, Iterable
+from dataclasses import replace
+
+from orani_lang.diagnostics import ModelError
+from orani_lang.ir import expressions as ex
+from orani_lang.ir.model import Term
+
+_LEVELS_HINT = "An equation between levels variables is written Equation (levels)."
+
+
+def split_terms(node: ex.Expression, omitted: set[str]) -> tuple[Term, ...]:
+    """One term for each distinct use of a variable that is not omitted."""
+    terms = _Splitter(node).linear(node)
+    alike: dict[tuple[ex.VariableRef, tuple[ex.Quantifier, ...]], list[ex.Expression]] = {}
+    for term in terms:
+        if term.variable.name not in omitted:
+            alike.setdefault((term.variable, term.summed), []).append(term.coefficient)
+    return tuple(
+        Term(parts[0] if len(parts) == 1 else ex.Add(parts[0].span, tuple(parts)), *key)
+        for key, parts in alike.items()
+    )
+
+
+def is_linear(node: ex.Expression) -> bool:
+    try:
+        _Splitter(node).linear(node)
+    except ModelError:
+        return False
+    return True
+
+
+def _with_coefficients(
+    terms: Iterable[Term], change: Callable[[ex.Expression], ex.Expression]
+) -> list[Term]:
+    return [term._replace(coefficient=change(term.coefficient)) for term in terms]
+
+
+class _Splitter:
+    def __init__(self, root: ex.Expression) -> None:
+        # The first variable under each node, by the node's identity.
+        self._variable_under: dict[int, ex.VariableRef] = {}
+        for node in reversed(list(ex.walk(root))):
+            below = (self._variable_under.get(id(child)) for child in ex.children(node))
+            found = node if isinstance(node, ex.VariableRef) else next(filter(None, below), None)
+            if found:
+                self._variable_under[id(node)] = found
+
+    def _forbid_variables(self, node: ex.Expression | None, where: str) -> None:
+        if variable := self._variable_under.get(id(node)):
+            raise ModelError(
+                f"this equation is not linear: the variable {variable.name} is {where}",
+                variable.span,
+                _LEVELS_HINT,
+            )
+
+    def linear(self, node: ex.Expression) -> list[Term]:
+        if id(node) not in self._variable_under and not isinstance(node, ex.Add | ex.Negate):
+            if ex.is_zero(node):
+                return []
+            raise ModelError(
+                "this term has no variable in it",
+                node.span,
+                f"Each term of a linear equation is a coefficient times a variable.\n{_LEVELS_HINT}",
+            )
+        match node:
+            case ex.VariableRef():
+                return [Term(ex.Number(node.span, 1.0), node)]
+            case ex.Add():
+                return [term for part in node.terms for term in self.linear(part)]
+            case ex.Negate():
+                return _with_coefficients(self.linear(node.operand), ex.negative)
+            case ex.Binary(operator="*"):
+                factor, linear = node.left, node.right
+                if id(factor) in self._variable_under:
+                    factor, linear = linear, factor
+                self._forbid_variables(factor, "multiplied by another variable")
+                return _with_coefficients(self.linear(linear), lambda c: ex.times(factor, c))
+            case ex.Binary(operator="/"):
+                self._forbid_variables(node.right, "in a denominator")
+                return _with_coefficients(self.linear(node.left), lambda c: replace(node, left=c))
+            case ex.If():
+                self._forbid_variables(node.condition, "in a condition")
+                return _with_coefficients(self.linear(node.body), lambda c: replace(node, body=c))
+            case ex.Reduce(operator="sum"):
+                self._forbid_variables(node.over.condition, "in a condition")
+                return [_summed(node, term) for term in self.linear(node.body)]
+        self._forbid_variables(node, "in a power" if isinstance(node, ex.Binary) else "in a function")
+        raise AssertionError(node)
+
+
+def _summed(node: ex.Reduce, term: Term) -> Term:
+    """A sum over an index that the variable does not take is only a larger coefficient."""
+    over, coefficient = node.over, term.coefficient
+    if over.index not in ex.indices_in(term.variable):
+        return term._replace(coefficient=replace(node, body=coefficient))
+    if over.condition:
+        coefficient = ex.If(node.span, over.condition, coefficient)
+    return Term(coefficient, term.variable, (replace(over, condition=None), *term.summed))

@@ -1,0 +1,190 @@
+"""The TABLO grammar's rules, turned into expression nodes and the parts of statements."""
+
+import math
+import re
+from typing import Any, NamedTuple
+
+from lark import Token, Tree
+
+from orani_lang import limits
+from orani_lang.diagnostics import ModelError, Span
+from orani_lang.ir import expressions as ex
+from orani_lang.ir import statements as st
+from orani_lang.syntax.grammar import Builder
+from orani_lang.syntax.qualifiers import RELATIONS, Qualifier, number
+
+
+class Heading(NamedTuple):
+    qualifiers: list[Qualifier]
+    quantifiers: tuple[ex.Quantifier, ...]
+
+
+class Device(NamedTuple):
+    file: ex.Name | None
+    header: str | None
+    long_name: str | None
+
+
+def unquoted(token: str | None) -> str | None:
+    return None if token is None else token[1:-1].strip()
+
+
+class TabloBuilder(Builder):
+    """A statement's own rule has no method here: `statements.py` takes its parts as a list."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.warnings: list[tuple[str, Span]] = []
+        self._bracketed: list[ex.Expression] = []
+
+    def reset(self) -> None:
+        self.warnings, self._bracketed = [], []
+
+    def number(self, items: list[Token]) -> ex.Expression:
+        value = number(items[0])
+        if not math.isfinite(value):
+            raise ModelError("this number is too large", self.span(items[0]))
+        return ex.Number(self.span(items[0]), value)
+
+    def element(self, items: list[Token]) -> ex.Expression:
+        return ex.Element(self.span(items[0]), items[0][1:-1].strip())
+
+    def reference(self, items: list[Any]) -> ex.Expression:
+        name = self.name(items)
+        return ex.Apply(name.span, name, tuple(items[1:]))
+
+    def bracketed(self, items: list[ex.Expression]) -> ex.Expression:
+        self._bracketed.append(items[0])
+        return items[0]
+
+    def signed(self, items: list[Any]) -> ex.Expression:
+        sign, operand = items
+        return ex.Negate(self.span(sign), operand) if sign == "-" else operand
+
+    def add(self, items: list[Any]) -> ex.Expression:
+        rest = (self.signed(items[at : at + 2]) for at in range(1, len(items), 2))
+        return ex.Add(items[0].span, (items[0], *rest))
+
+    def binary(self, items: list[Any]) -> ex.Expression:
+        left, operator, right = items
+        return ex.Binary(self.span(operator), str(operator), left, right)
+
+    def power(self, items: list[Any]) -> ex.Expression:
+        base = items[0]
+        if not any(base is node for node in self._bracketed):
+            if isinstance(base, ex.Negate):
+                self.warnings.append(("-a^b is read as (-a)^b; add brackets", base.span))
+            elif isinstance(base, ex.Binary):
+                self.warnings.append(("a^b^c is read as (a^b)^c; add brackets", base.span))
+        return self.binary(items)
+
+    def compare(self, items: list[Any]) -> ex.Expression:
+        left, operator, right = items
+        return ex.Compare(self.span(operator), RELATIONS[operator.lower()], left, right)
+
+    def logical(self, items: list[Any]) -> ex.Expression:
+        left, operator, right = items
+        return ex.Logical(self.span(operator), operator.lower(), left, right)
+
+    def not_(self, items: list[Any]) -> ex.Expression:
+        return ex.Not(self.span(items[0]), items[1])
+
+    def in_set(self, items: list[Any]) -> ex.Expression:
+        return ex.InSet(items[0].span, items[0], items[1])
+
+    def reduce(self, items: list[Any]) -> ex.Expression:
+        operator, *head, body = items
+        return ex.Reduce(self.span(operator), operator.lower(), ex.Quantifier(*head), body)
+
+    def if_(self, items: list[Any]) -> ex.Expression:
+        return ex.If(self.span(items[0]), items[1], items[2])
+
+    def quantifier(self, items: list[Any]) -> ex.Quantifier:
+        return ex.Quantifier(*items)
+
+    def quantifiers(self, items: list[ex.Quantifier]) -> tuple[ex.Quantifier, ...]:
+        return tuple(items)
+
+    def qualifier(self, items: list[Token]) -> Qualifier:
+        return [ex.Name(token, self.span(token)) for token in items]
+
+    def qualifier_list(self, items: list[Qualifier]) -> list[Qualifier]:
+        return items
+
+    def qualifiers(self, items: list[list[Qualifier]]) -> list[Qualifier]:
+        return [qualifier for group in items for qualifier in group]
+
+    def heading(self, items: list[Any]) -> Heading:
+        return Heading(
+            self.qualifiers([item for item in items if isinstance(item, list)]),
+            tuple(item for item in items if isinstance(item, ex.Quantifier)),
+        )
+
+    def device(self, items: list[Any]) -> Device:
+        header = unquoted(items[1])
+        if header == "":
+            raise ModelError("a header needs a name", self.span(items[1]))
+        return Device(items[0], header, unquoted(items[2]))
+
+    def terminal(self, _: list[Any]) -> Device:
+        return Device(None, None, None)
+
+    def size(self, items: list[Any]) -> tuple[bool, ex.Expression]:
+        """Whether the size is exact, and the size."""
+        return items[0] is None, items[1]
+
+    def element_range(self, items: list[Any]) -> list[ex.Name]:
+        first, last = items
+        if last is None:
+            return [self.name(items)]
+        span = Span(self.source, self.span(first).start, self.span(last).end)
+        start, stop = (re.fullmatch(r"(.*?)([0-9]{1,9})", end) for end in items)
+        if not start or not stop or start[1].lower() != stop[1].lower():
+            raise ModelError("a range needs one stem and two numbers, as in c1-c10", span)
+        numbers = range(int(start[2]), int(stop[2]) + 1)
+        if not numbers:
+            raise ModelError("this range runs backwards", span)
+        if len(numbers) > limits.SET_SIZE:
+            raise ModelError(f"a set may have at most {limits.SET_SIZE:,} elements", span)
+        return [ex.Name(start[1] + str(n).zfill(len(start[2])), span) for n in numbers]
+
+    def elements(self, items: list[list[ex.Name]]) -> tuple[str, ...]:
+        labels: dict[str, str] = {}
+        for label in (label for group in items for label in group):
+            if label.lower() in labels:
+                raise ModelError(f"the element {label} is listed twice", label.span)
+            labels[label.lower()] = str(label)
+        return tuple(labels.values())
+
+    def listed_set(self, items: list[Any]) -> st.SetDefinition:
+        return st.ListedSet(items[0] or ())
+
+    def single_element(self, items: list[Token]) -> st.SetDefinition:
+        return st.ListedSet((items[0][1:-1].strip(),))
+
+    def set_of_periods(self, items: list[Any]) -> st.SetDefinition:
+        stem, first, other_stem, last = items
+        if stem.lower() != other_stem.lower():
+            raise ModelError(f"both ends need the stem {stem}", self.span(other_stem))
+        return st.SetOfPeriods(str(stem), first, last)
+
+    def set_from_file(self, items: list[Any]) -> st.SetDefinition:
+        return st.SetFromFile(items[0], items[1][1:-1].strip(), None)
+
+    def filtered_set(self, items: list[ex.Quantifier]) -> st.SetDefinition:
+        return st.FilteredSet(items[0])
+
+    def ranked_set(self, items: list[Any]) -> st.SetDefinition:
+        members, direction, key = items
+        if direction.lower() not in ("up", "down"):
+            raise ModelError("a set is ranked 'up' or 'down'", self.span(direction))
+        return st.RankedSet(members, key, direction.lower() == "down")
+
+    def set_operation(self, items: list[Any]) -> st.SetDefinition:
+        return st.SetOperation(items[1].lower(), items[0], items[2])
+
+    def omit(self, items: list[Token]) -> Tree[ex.Name]:
+        return Tree("omit", [self.name([token]) for token in items])
+
+    def named_set(self, items: list[ex.Name]) -> st.SetDefinition:
+        return st.NamedSet(items[0])
