@@ -47,6 +47,8 @@ def _holds_text_arrays(path: Path) -> bool:
 
 def _named(arrays: list[Header], path: Path) -> Database:
     """The arrays as a database, with numbers for those that have no header."""
+    if not arrays:
+        raise DataError("this file holds no arrays", path)
     given = {array.name.upper() for array in arrays}
     spare = (name for n in count(1) if (name := f"{n:04}") not in given)
     database: Database = {}

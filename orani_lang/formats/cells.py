@@ -1,6 +1,7 @@
 """One cell of a table: text and numbers as people and spreadsheets spell them."""
 
 import re
+import unicodedata
 from collections.abc import Callable, Sequence
 from math import isfinite, nan
 from typing import Any
@@ -16,6 +17,8 @@ Cell = str | float
 _FORMULA_STARTS = ("=", "+", "-", "@")
 _ODD_SPACES = str.maketrans("\xa0\u2007\u2009\u202f", "    ", "\ufeff\u200b")
 _PLAIN_NUMBERS = re.compile(r"[0-9eE+\-. ]*")
+_POINT_DECIMAL = re.compile(r"-?[0-9]{1,99}\.(?:[0-9]{1,2}|[0-9]{4,})")
+_CELLS_AT_ONCE = 1000
 _CODE = re.compile(r"0[0-9]+")
 
 
@@ -31,7 +34,9 @@ _NUMERALS = {".": _numeral(".", ","), ",": _numeral(",", ".")}
 
 
 def tidy(text: str) -> str:
-    return (text if text.isascii() else text.translate(_ODD_SPACES)).strip()
+    if not text.isascii():
+        text = unicodedata.normalize("NFC", text.translate(_ODD_SPACES))
+    return text.strip()
 
 
 def cell_text(cell: Cell | None) -> str:
@@ -99,7 +104,8 @@ def parse_numbers(
     for cell, ways in readings.items():
         if len(set(ways.values())) <= 1:
             numbers[cell] = next(iter(ways.values()), nan)
-        elif len(shown) == 1:
+        # Semicolons suggest decimal commas, and a label such as 1.1 should not outweigh them.
+        elif len(shown) == 1 and not (delimiter == ";" and "," in cell and "." in shown):
             numbers[cell] = ways[min(shown)]
         elif not shown and (mark := {",": ".", ";": ","}.get(delimiter)) and mark in cell:
             numbers[cell] = ways[mark]
@@ -114,19 +120,30 @@ def parse_numbers(
 
 
 def _parse_plain(cells: Sequence[Cell]) -> npt.NDArray[np.float64] | None:
-    """The quick way, for the usual file. The pattern keeps out nan, inf and 1_000."""
-    if not _PLAIN_NUMBERS.fullmatch("".join([cell for cell in cells if isinstance(cell, str)])):
-        return None
-    try:
-        numbers = np.array([nan if cell == "" else float(cell) for cell in cells], np.float64)
-    except ValueError:
-        return None
-    return None if np.isinf(numbers).any() else numbers
+    """The quick way, for cells with no commas. The pattern keeps out nan, inf and 1_000."""
+    numbers = np.empty(len(cells))
+    for start in range(0, len(cells), _CELLS_AT_ONCE):
+        part = cells[start : start + _CELLS_AT_ONCE]
+        text = "".join([cell for cell in part if isinstance(cell, str)])
+        if "," in text:
+            return None
+        try:
+            if not _PLAIN_NUMBERS.fullmatch(text):
+                raise ValueError
+            found = [nan if cell == "" else float(cell) for cell in part]
+        except ValueError:
+            found = [_readings(c).get(".", nan) if isinstance(c, str) else c for c in part]
+        numbers[start : start + len(part)] = found
+    return np.where(np.isinf(numbers), nan, numbers)
 
 
 def _readings(cell: str) -> dict[str, float]:
     """The number that a cell spells under each decimal mark that makes sense of it."""
+    if _POINT_DECIMAL.fullmatch(cell):
+        return {".": float(cell)}
     text = tidy(cell).replace("\u2212", "-")
+    if not text or text[0].isalpha():
+        return {}
     readings = {}
     for mark, numeral in _NUMERALS.items():
         if match := numeral.fullmatch(text):

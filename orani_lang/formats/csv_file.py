@@ -1,6 +1,7 @@
 """Reading and writing one CSV file."""
 
 import csv
+import gc
 import io
 import re
 from collections.abc import Iterable, Sequence
@@ -32,6 +33,9 @@ def read_csv(path: Path, place: Place = None) -> Sheet:
     reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
     rows: list[list[Cell]] = []
     start = 0
+    # The collector would scan the growing list of rows again and again, and find nothing.
+    was_collecting = gc.isenabled()
+    gc.disable()
     try:
         for row in reader:
             start = len(rows)
@@ -41,6 +45,9 @@ def read_csv(path: Path, place: Place = None) -> Sheet:
     except csv.Error:
         message = "a cell here is too long, or opens a quote that is never closed"
         raise DataError(message, f"{path}:{len(rows) + 1}") from None
+    finally:
+        if was_collecting:
+            gc.enable()
     if rows[start]:
         raise DataError("a quote opened here is never closed", f"{path}:{start + 1}")
     return Sheet(path.stem, path, rows[:-1], delimiter)

@@ -23,6 +23,7 @@ _BYTE_ORDER_MARKS = (
 )
 # Python's codec rejects the five bytes that Windows-1252 leaves unassigned. Windows does not.
 _WINDOWS_1252 = "".join(bytes([b]).decode("cp1252", "ignore") or chr(b) for b in range(256))
+_STRAY_BYTE = re.compile("[\udc80-\udcff]")
 _WINDOWS_ROOT = re.compile(r"[A-Za-z]:[\\/]|\\\\")
 _STAGING_PREFIX = ".orlang-writing-"
 _REMOVAL_SUFFIX = ".orlang-remove"
@@ -80,7 +81,12 @@ def _decode(content: bytes) -> str:
         if high.count(0) > len(high) / 4 and low.count(0) <= len(low) / 50:
             with suppress(UnicodeDecodeError):
                 return content.decode(encoding)
-    return decode_8_bit(content)
+    # A UTF-8 file with a few Windows characters pasted in is still UTF-8.
+    text = content.decode(errors="surrogateescape")
+    strays = 0 if text.isascii() else len(_STRAY_BYTE.findall(text))
+    if strays and len(text) - len(text.encode("ascii", "ignore")) < 2 * strays:
+        return decode_8_bit(content)
+    return _STRAY_BYTE.sub(lambda m: _WINDOWS_1252[ord(m[0]) & 0xFF], text) if strays else text
 
 
 def find_file(name: str, folder: Path) -> Path:

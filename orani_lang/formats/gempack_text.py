@@ -88,12 +88,14 @@ class _Reader:
     def _place(self, line: int | None = None) -> str:
         return f"{self._path}:{line or self._read}"
 
-    def _next_line(self) -> str | None:
+    def _next_line(self, among_strings: bool = False) -> str | None:
         """The next line that holds more than a comment or empty cells."""
         while self._read < len(self._lines):
             line = self._lines[self._read]
             self._read += 1
-            if tidy(line).lstrip(", \t")[:2] != '"!' and tidy(line.partition("!")[0]).strip(", \t"):
+            # A spreadsheet puts quotes around a comment that holds a comma.
+            is_saved_comment = not among_strings and line.lstrip(", \t").startswith('"!')
+            if not is_saved_comment and tidy(line.partition("!")[0]).strip(", \t"):
                 return line
         return None
 
@@ -166,11 +168,11 @@ class _Reader:
     def _strings(self, description: _Description) -> npt.NDArray[np.str_]:
         strings: list[str] = []
         while len(strings) < description.shape[0]:
-            line = self._next_line()
-            if line is None or (";" in line and _DESCRIPTION.match(line)):
-                raise self._too_few(description, len(strings))
-            if match := _QUOTED_STRING.fullmatch(line):
+            line = self._next_line(among_strings=True)
+            if line and (match := _QUOTED_STRING.fullmatch(line)):
                 string = match[1].replace('""', '"')
+            elif line is None or (";" in line and _DESCRIPTION.match(line)):
+                raise self._too_few(description, len(strings))
             else:
                 string = tidy(line.partition("!")[0]).rstrip(", \t")
             if description.length is not None and len(string) > description.length:

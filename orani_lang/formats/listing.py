@@ -10,7 +10,7 @@ import numpy.typing as npt
 
 from orani_lang.diagnostics import DataError, did_you_mean
 from orani_lang.formats.compare import size_text
-from orani_lang.formats.header import Axis, Database, Header
+from orani_lang.formats.header import Axis, Database, Header, element_labels
 from orani_lang.formats.results import Results, VariableResult
 
 # One label for each dimension that is narrowed to it, and None for the others.
@@ -92,17 +92,18 @@ def header_values(header: Header, selection: Selection, limit: int | None) -> It
     yield printable(f"{header.name}{sets}  {header.long_name}".rstrip())
     chosen = _chosen(header, selection)
     if header.is_text and not header.axes:
-        strings = header.values[[position for position, _ in chosen[0]]].tolist()
+        strings = header.values[list(chosen[0])].tolist()
         yield from map(printable, strings[:limit])
         yield from _rest(len(strings), limit)
         return
     free = [k for k, elements in enumerate(chosen) if len(elements) != 1]
     if len(free) == 2 and all(chosen) and len(chosen[free[1]]) < _MATRIX_WIDTH:
         down, across = (chosen[k] for k in free)
-        block = header.values[np.ix_(*([i for i, _ in elements] for elements in chosen))]
-        block = block.reshape(len(down), len(across))[:limit]
-        rows = [["\\".join(_titles(header)[k] for k in free), *(label for _, label in across)]]
-        rows += [[label, *map(figure, row)] for (_, label), row in zip(down, block, strict=False)]
+        block = header.values[np.ix_(*(p[:limit] if p is down else p for p in chosen))]
+        corner = "\\".join(_titles(header)[k] for k in free)
+        rows = [[corner, *(_label(header, free[1], j) for j in across)]]
+        for i, row in zip(down, block.reshape(-1, len(across)), strict=False):
+            rows.append([_label(header, free[0], i), *map(figure, row)])
         lines = list(aligned(rows, right=range(1, len(across) + 1)))
         if len(lines[0]) <= _MATRIX_WIDTH:
             yield from lines
@@ -132,39 +133,44 @@ def _titles(header: Header) -> list[str]:
     return [name or f"#{k}" for k, name in enumerate(names, 1)]
 
 
-def _chosen(header: Header, selection: Selection) -> list[list[tuple[int, str]]]:
-    """The positions and labels to show along each dimension."""
+def _chosen(header: Header, selection: Selection) -> list[Sequence[int]]:
+    """The positions to show along each dimension."""
     shape = header.values.shape
     if selection and len(selection) != len(shape):
         message = f"{header.name} has {len(shape)} indices, not {len(selection)}"
         raise DataError(message, hint=f"Its sets are {_sets(header.axes)}." if header.axes else "")
-    axes = header.axes or [Axis("", None)] * len(shape)
-    chosen = []
-    for axis, length, wanted in zip(axes, shape, selection or [None] * len(shape), strict=True):
-        labels = axis.labels or [str(i + 1) for i in range(length)]
+    chosen: list[Sequence[int]] = [range(length) for length in shape]
+    for k, wanted in enumerate(selection):
+        axis = header.axes[k] if header.axes else Axis("", None)
         key = (wanted or "").casefold()
-        elements = [pair for pair in enumerate(labels) if not key or pair[1].casefold() == key]
-        if key and not elements:
-            if key != axis.name.casefold():
-                where = f"the set {axis.name}" if axis.name else f"that index of {header.name}"
-                raise DataError(f"{wanted} is not in {where}", hint=did_you_mean(key, labels))
-            elements = list(enumerate(labels))
-        chosen.append(elements)
+        found = [i for i, label in enumerate(axis.labels or ()) if label.casefold() == key]
+        if axis.labels is None and key.isdecimal() and int(key) - 1 in chosen[k]:
+            found = [int(key) - 1]
+        if key and found:
+            chosen[k] = found
+        elif key and key != axis.name.casefold():
+            where = f"the set {axis.name}" if axis.name else f"that index of {header.name}"
+            raise DataError(
+                f"{wanted} is not in {where}", hint=did_you_mean(key, axis.labels or ())
+            )
     return chosen
+
+
+def _label(header: Header, axis: int, position: int) -> str:
+    return element_labels(header.axes[axis : axis + 1], [position])[0]
 
 
 def _long_form(
     header: Header,
-    chosen: list[list[tuple[int, str]]],
+    chosen: list[Sequence[int]],
     columns: Sequence[tuple[str, npt.NDArray[Any]]],
     limit: int | None,
 ) -> Iterator[str]:
     rows = [[*_titles(header), *(title for title, _ in columns)]]
-    for elements in islice(product(*chosen), limit):
-        index = tuple(position for position, _ in elements)
+    for index in islice(product(*(positions[:limit] for positions in chosen)), limit):
         cells = (array[index] for _, array in columns)
         texts = (cell if isinstance(cell, str) else figure(cell) for cell in cells)
-        rows.append([*(label for _, label in elements), *texts])
+        rows.append([*element_labels(header.axes, index), *texts])
     numeric = [k for k, (_, a) in enumerate(columns, len(chosen)) if a.dtype.kind != "U"]
     yield from aligned(rows, right=numeric)
     yield from _rest(prod(map(len, chosen)), limit)

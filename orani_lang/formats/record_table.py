@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import numpy.typing as npt
 
-from orani_lang.diagnostics import DataError
+from orani_lang.diagnostics import DataError, warn
 from orani_lang.formats.cells import cell_text, is_blank, is_code, is_number, plain_numbers
 from orani_lang.formats.header import Axis, Database, Header, check_finite
 from orani_lang.formats.sheet import Columns, Sheet
@@ -51,6 +51,9 @@ def _elements(table: Columns) -> tuple[str, ...]:
             message = f"{label} already has a row, on line {table.lines[first] + 1}"
             hint = f"{_ONE_SET} For a table over several sets, name the folder that holds it."
             raise DataError(message, table.place(entry), hint)
+    if labels and labels[-1].casefold() in ("total", "totals", "sum"):
+        message = f"{labels[-1]} is read as an element of {table.titles[0]}"
+        warn(f"{message}; delete the row if it adds up the others", table.place(len(labels) - 1))
     return labels
 
 

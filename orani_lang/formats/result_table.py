@@ -188,7 +188,7 @@ def _numbers(table: Columns, first: int) -> npt.NDArray[np.float64]:
 
 
 def _texts(cells: Sequence[Cell]) -> list[str]:
-    texts = {cell: cell_text(cell) for cell in set(cells)}
+    texts = {cell: cell_text(cell) for cell in dict.fromkeys(cells)}
     return [texts[cell] for cell in cells]
 
 

@@ -63,8 +63,8 @@ class Sheet:
         body = [self.rows[row] for row in (title_row, *lines)]
         width = max(map(len, body))
         check_extent(len(body), width, self.place())
-        padded = (row if len(row) == width else [*row, *[""] * (width - len(row))] for row in body)
-        kept = [column for column in zip(*padded, strict=True) if not all(map(is_blank, column))]
+        columns = ([row[k] if k < len(row) else "" for row in body] for k in range(width))
+        kept = [column for column in columns if not all(map(is_blank, column))]
         titles = [cell_text(column[0]) for column in kept]
         table = Columns(self, title_row, lines, titles, [column[1:] for column in kept])
         # Only the corner of a matrix may go without a title.

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -23,7 +24,7 @@ from orani_lang.formats.table_index import (
 )
 
 _LIST_TITLES = ("element", "elements")
-_NOTE_TITLES = ("note", "notes", "comment", "comments", "source", "description")
+_NOTE_TITLES = ("note", "notes", "comment", "comments", "remarks", "source", "description")
 _SIZE = re.compile(r"[0-9]{1,18}")
 _MAX_SETS = 32
 _SKIP_HINT = "If it is not data, start its name with _ and it will be skipped."
@@ -38,7 +39,8 @@ def is_skipped(name: str) -> bool:
 
 def read_tables(sheets: Sequence[Sheet]) -> Database:
     """One header for each table: those in the index first, and in its order."""
-    tables = [(entry, _columns(sheet, entry)) for entry, sheet in _paired_with_index(sheets)]
+    pairs = _paired_with_index(sheets)
+    tables = [(entry, _without_notes(_columns(sheet, entry), entry)) for entry, sheet in pairs]
     # Sets come first, because they order the labels of the other tables.
     lists = {e.name: _list(table, e) for e, table in tables if len(table.titles) == 1}
     reader = _ArrayReader(sets_in(list(lists.values())))
@@ -96,6 +98,17 @@ def _columns(sheet: Sheet, entry: Entry) -> Columns:
     return sheet.below(title_row)
 
 
+def _without_notes(table: Columns, entry: Entry) -> Columns:
+    """The table without the columns of comments that may follow its values or elements."""
+    words = [title.casefold() for title in table.titles]
+    while len(words) > 1 and words[-1] in _NOTE_TITLES:
+        words.pop()
+    is_list = len(words) == 1 and words[0] in (entry.name.casefold(), *_LIST_TITLES)
+    if "\\" in words[0] or not (is_list or words[-1] == VALUE_TITLE):
+        return table
+    return replace(table, titles=table.titles[: len(words)], cells=table.cells[: len(words)])
+
+
 def _header(entry: Entry, values: npt.NDArray[Any], axes: Sequence[Axis] = ()) -> Header:
     kept = () if all(axis == Axis("", None) for axis in axes) else tuple(axes)
     return Header(entry.name, values, kept, entry.long_name, entry.coefficient, by_label=True)
@@ -105,15 +118,18 @@ def _list(table: Columns, entry: Entry) -> Header:
     """A set, a scalar, or a vector with no labels."""
     if len(entry.sets) > 1:
         raise _wrong_rank(table, entry, 0)
-    values = _values(table, 0, entry, are_labels=table.titles[0].casefold() != VALUE_TITLE)
+    if not entry.type:
+        entry = replace(entry, type="real" if table.titles[0].casefold() == VALUE_TITLE else "text")
+    if entry.type != "text" and not table.lines:
+        raise DataError("there is no number under this title", table.place())
+    values = _values(table, 0, entry)
     is_scalar = values.dtype.kind != "U" and len(values) == 1 and not entry.sets
     return _header(entry, values.reshape(()) if is_scalar else values)
 
 
-def _values(table: Columns, column: int, entry: Entry, are_labels: bool) -> npt.NDArray[Any]:
+def _values(table: Columns, column: int, entry: Entry) -> npt.NDArray[Any]:
     cells = table.cells[column]
-    are_labels = are_labels or (bool(cells) and not any(map(is_number, cells)))
-    if entry.type == "text" or (not entry.type and are_labels):
+    if entry.type == "text" or (not entry.type and cells and not any(map(is_number, cells))):
         for line, cell in enumerate(cells):
             if is_blank(cell):
                 message = f'this row has nothing under "{table.titles[column]}"'
@@ -153,8 +169,6 @@ class _ArrayReader:
         if "\\" in words[0] or not words[0]:
             is_vector = words[1:] == [VALUE_TITLE] and not words[0]
             return self._long(table, entry, 1) if is_vector else self._matrix(table, entry)
-        while len(words) > 2 and words[-1] in _NOTE_TITLES and VALUE_TITLE in words:
-            words.pop()
         if words[-1] in (VALUE_TITLE, entry.name.casefold()) or len(words) == 2:
             if len(words) == 2 and VALUE_TITLE not in words and is_number(words[1]):
                 hint = f'Add a first row with the set\'s name and "value". {_SKIP_HINT}'
@@ -175,7 +189,7 @@ class _ArrayReader:
         ]
         axes, shape, positions = zip(*found, strict=True)
         self._budget.spend(f'header "{entry.name}"', shape, table.place())
-        given = _values(table, rank, entry, are_labels=False)
+        given = _values(table, rank, entry)
         values = np.zeros(shape, given.dtype)
         if given.dtype.kind == "U" and rank > 1:
             raise table.not_a_number(0, rank)
@@ -203,6 +217,7 @@ class _ArrayReader:
                     f'The table is read as a matrix, as no column is headed "value".\n{_SKIP_HINT}'
                 )
                 raise table.not_a_number(line, column + 1, hint)
+        self._check_row_lengths(table)
         rows = self._axis(names[0], 0, notes[0], table.cells[0], table.place)
         titles = table.sheet.rows[table.title_row]
         labels = [titles[column] for column in table.sheet.filled(table.title_row)[-len(columns) :]]
@@ -219,6 +234,14 @@ class _ArrayReader:
         values = np.zeros(shape, given.dtype)
         values[np.ix_(*positions)] = given
         return _header(entry, values, axes)
+
+    def _check_row_lengths(self, table: Columns) -> None:
+        """An empty cell is zero, but a cell left out would shift its neighbours."""
+        width = table.sheet.filled(table.title_row)[-1] + 1
+        for entry, line in enumerate(table.lines):
+            if (length := len(table.sheet.rows[line])) < width:
+                message = f"this row has {length} of the table's {width} cells"
+                raise DataError(message, table.place(entry), "Write 0 where a value is zero.")
 
     def _axis_notes(self, table: Columns, entry: Entry, names: Sequence[str]) -> Sequence[str]:
         if entry.sets and len(entry.sets) != len(names):
