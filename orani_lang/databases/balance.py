@@ -24,6 +24,7 @@ from orani_lang.formats.header import Database, Header, element_name
 GAPS, MOVED = "Gaps", "Moved"
 
 _ROUNDING = 1e-13
+_HAR_ROUNDING = 5e-7
 _LISTED = 10
 
 
@@ -39,14 +40,13 @@ def balance_database(
     identities, details = _identities(database, accounts, place)
     terms = [term for each in identities for side in each.sides.values() for term in side]
     flows = {term.header: database[term.header] for term in terms}
-    for name in held:
-        if name.upper() not in flows:
-            hint = did_you_mean(name, flows) or f"The accounts use {', '.join(flows)}."
-            raise DataError(f"{name} cannot be held, as it is in no account", place, hint)
+    kept = {name.upper() for name in held}
+    for name in sorted(kept - database.keys()):
+        raise DataError(f"there is no header {name} to hold", place, did_you_mean(name, database))
     sizes = [header.values.size for header in flows.values()]
     starts = dict(zip(flows, np.cumsum([0, *sizes]).tolist(), strict=False))
     cells = np.concatenate([header.values.ravel() for header in flows.values()]).astype(float)
-    fixed = np.repeat([name in map(str.upper, held) for name in flows], sizes)
+    fixed = np.repeat([name in kept for name in flows], sizes)
 
     blocks, names = [], []
     for identity in identities:
@@ -70,7 +70,7 @@ def balance_database(
     ):
         result[name] = replace(header, values=values.reshape(header.values.shape))
     _describe_moves(list(flows), database, result, report)
-    _scale_details(list(flows), details, database, result, report)
+    _scale_details(list(flows), details, kept, database, result, report)
     return result
 
 
@@ -130,7 +130,10 @@ def _check_gaps(
         lines.append("A gap this large is usually a mistake. To spread it anyway, raise --limit.")
         message = f"some {identity.name} are more than {100 * limit:g}% out of balance"
         raise DataError(message, place, "\n".join(lines))
-    if count := int((shares > _ROUNDING).sum()):
+    if _ROUNDING < shares[worst[0]] < _HAR_ROUNDING:
+        line = f"All {len(shares)} {identity.name} balance to the seven digits of a HAR file."
+        report.add(GAPS, f"{line} The worst: {describe(worst[0])}.")
+    elif count := int((shares >= _HAR_ROUNDING).sum()):
         line = f"{count} of {len(shares)} {identity.name} are out of balance."
         report.add(GAPS, f"{line} The worst: {describe(worst[0])}.")
     else:
@@ -161,16 +164,24 @@ def _describe_moves(names: list[str], old: Database, new: Database, report: Repo
 
 
 def _scale_details(
-    flows: list[str], details: dict[str, list[str]], old: Database, new: Database, report: Report
+    moved: list[str],
+    details: dict[str, list[str]],
+    held: set[str],
+    old: Database,
+    new: Database,
+    report: Report,
 ) -> None:
-    """A breakdown of a flow, by household say, moves with that flow."""
+    """A tax on a flow, or a breakdown of it by household, moves with that flow."""
     untouched = []
-    for name, header in old.items():
-        if name in flows or header.is_text:
+    # Those that the accounts name come first, since others may be breakdowns of them.
+    for name in dict.fromkeys([*details, *old]):
+        header = old[name]
+        if name in moved or header.is_text:
             continue
-        totals = details.get(name) or [f for f in flows if is_breakdown(header, old[f])][:1]
-        if totals:
+        totals = details.get(name) or [f for f in moved if is_breakdown(header, old[f])][:1]
+        if totals and name not in held:
             new[name] = _scaled(header, [old[t] for t in totals], [new[t] for t in totals])
+            moved = [*moved, name]
             report.add(MOVED, f"{header.name} moves in step with {' + '.join(totals)}.")
         else:
             untouched.append(header.name)

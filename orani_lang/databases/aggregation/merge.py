@@ -126,9 +126,8 @@ class _Aggregation:
         return replace(header, values=values, axes=axes)
 
     def _record(self, header: Header, rule: Rule) -> None:
-        effect = f"{_EFFECTS[rule.kind]} {' + '.join(rule.weights)}".strip()
-        name = f"{header.name} ({rule.reason})" if rule.reason else header.name
-        self.effects.setdefault(effect, []).append(name)
+        effect = f"{_EFFECTS[rule.kind]} {' + '.join(rule.weights) or rule.reason}".strip()
+        self.effects.setdefault(effect, []).append(header.name)
 
     def _with_given_axes(self, header: Header) -> Header:
         section = self.mapping.section("axes")

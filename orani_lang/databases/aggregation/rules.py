@@ -57,15 +57,15 @@ class Rules:
             present = tuple(weight for weight in rule.weights if weight in self._available)
             return rule._replace(weights=present or rule.weights)
         if header.is_text:
-            return Rule("drop" if self._others == "drop" else "same")
+            return Rule("same")
         for total, rule in (self._defaults | self.given).items():
             known = self._database.get(total)
             if rule.kind == "sum" and known and not known.is_text and is_breakdown(header, known):
-                return Rule("sum", reason=f"it adds up to {total}")
+                return Rule("sum", reason="as breakdowns of known flows")
         if self._others:
-            return Rule(self._others, reason="the rule for others")
+            return Rule(self._others, reason="by the rule for others")
         if is_square_table(self._database):
-            return Rule("sum", reason="a lone square table")
+            return Rule("sum", reason="as a lone square table")
         return None
 
 

@@ -50,7 +50,7 @@ _COSTS = {
 def build_database(domestic: Path, imports: Path, recipe: Section) -> tuple[Database, Report]:
     report = Report(READ, ADJUSTED, ASSUMED, CHECKED)
     recipe.allow(*_SECTIONS)
-    checks = recipe.section("checks").allow("gdp", "tolerance", "least_rentals")
+    checks = recipe.section("checks").allow("gdp", "output", "tolerance", "least_rentals")
     tolerance = checks.number("tolerance", 0.01, least=0, most=1)
     least_rentals = checks.number("least_rentals", 0.01, least=1e-6, most=0.5)
     table = read_table(domestic, imports, recipe, report)

@@ -73,7 +73,8 @@ def divide_labour(
 def levy_tariffs(table: Table, recipe: Section, report: Report) -> Reals:
     """Tariff revenue by good. The basic value of an import includes its duty."""
     section = recipe.section("tariffs").allow("rates", "counted_in")
-    rates = table.sectors.values(section, "rates", 0, least=0, most=10)
+    # Rates are fractions. The limit catches most that are written as percentages.
+    rates = table.sectors.values(section, "rates", 0, least=0, most=3)
     imports = table.flows[:, IMPORTED]
     if not rates.any():
         report.add(ASSUMED, "There are no tariffs.")

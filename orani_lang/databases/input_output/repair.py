@@ -68,6 +68,7 @@ def balance_sectors(table: Table, tolerance: float, report: Report) -> None:
         table.value_added + (table.flows[:, IMPORTED].sum(axis=0) + table.product_taxes)[INDUSTRIES]
     )
     sales, costs = domestic.sum(axis=1), domestic[:, INDUSTRIES].sum(axis=0) + fixed
+    output = costs if table.published_output is None else table.published_output
     errors = []
     for i, label in enumerate(labels):
         if sales[i] <= 0 and costs[i] <= 0:
@@ -75,6 +76,9 @@ def balance_sectors(table: Table, tolerance: float, report: Report) -> None:
             errors.append(DataError(f"{label} has no output", table.places[i], hint))
         elif abs(sales[i] - costs[i]) > tolerance * max(sales[i], costs[i]):
             message = f"{label} has sales of {amount(sales[i])} but costs of {amount(costs[i])}"
+            errors.append(DataError(message, table.places[i], _TOLERANCE_HINT))
+        elif abs(costs[i] - output[i]) > tolerance * costs[i]:
+            message = f"the costs of {label} add to {amount(costs[i])}, not {amount(output[i])}"
             errors.append(DataError(message, table.places[i], _TOLERANCE_HINT))
     raise_all(errors[:5])
 

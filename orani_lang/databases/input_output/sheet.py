@@ -53,9 +53,9 @@ class Lines:
         for item in section.texts(key, []):
             ends = None if self._called(item) else split_range(item)
             if ends is None:
-                found.append(self._find(item, section, key))
+                found.append(self.find(item, section, key))
                 continue
-            first, last = (self._find(end, section, key) for end in ends)
+            first, last = (self.find(end, section, key) for end in ends)
             if first > last:
                 raise section.error(f"{ends[1]} comes before {ends[0]}", key, item=item)
             found += [line for line in range(first, last + 1) if self.name(line)]
@@ -87,7 +87,7 @@ class Lines:
             if key and key in map(match_key, self.names(line))
         ]
 
-    def _find(self, name: str, section: Section, key: str) -> int:
+    def find(self, name: str, section: Section, key: str) -> int:
         found = self._called(name)
         coded = [line for line in found if match_key(self.code(line)) == match_key(name)]
         if len(found := coded or found) == 1:
@@ -180,7 +180,7 @@ class Sheet:
             f'"{text}" is not a number '
             f"(row {self.rows.name(row)}, column {self.columns.name(column)})",
             self.place(row, column),
-            "Leave only the number in the cell." if re.search(r"\d", text) else hint,
+            "Write a plain number, such as 12.5 or -12.5." if re.search(r"\d", text) else hint,
         )
 
 

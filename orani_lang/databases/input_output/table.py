@@ -35,6 +35,7 @@ class Table:
     places: list[str]  # each sector's row in the domestic table
     flows: Reals  # by good, source and user
     product_taxes: Reals  # by user
+    published_output: Reals | None  # by industry, where the recipe names such a row
     import_totals: Reals | None  # by user, where the domestic table has them
     labour: dict[str, Reals]  # by occupation, or under "" when the table has none
     costs: dict[str, Reals]  # the other primary inputs, by industry
@@ -78,6 +79,7 @@ def read_table(domestic: Path, imports: Path, recipe: Section, report: Report) -
         [sheet.place(row) for row in sheet.rows.sectors],
         np.stack([_by_user(sheet, sheet.rows.sectors, users), imported], axis=1),
         by_user(roles["product_taxes"]),
+        _published_output(sheet, recipe.section("checks")),
         by_user(roles["imports"]) if roles["imports"] else None,
         {name: by_industry(lines) for name, lines in occupations.items()},
         {role: by_industry(roles[role]) for role in _COSTS},
@@ -125,6 +127,13 @@ def _occupations(sheet: Sheet, rows: Section) -> dict[str, list[int]]:
     }
 
 
+def _published_output(sheet: Sheet, checks: Section) -> Reals | None:
+    if "output" not in checks:
+        return None
+    row = sheet.rows.find(checks.text("output"), checks, "output")
+    return sheet.numbers([row], sheet.columns.sectors).ravel()
+
+
 def _refuse_final_use(sheet: Sheet, rows: list[int], users: list[list[int]]) -> None:
     columns = [column for user in users[INVESTMENT:] for column in user]
     for i, j in np.argwhere(sheet.numbers(rows, columns))[:1]:
@@ -148,12 +157,14 @@ def _read_imports(
     sheet.refuse_unexplained()
     _describe(sheet, report)
 
-    goods = _same_order(sheet, domestic, "row", by_position="sectors" in own_rows)
-    industries = _same_order(sheet, domestic, "column", by_position="sectors" in own_columns)
+    goods = _same_order(sheet, domestic, "row", "sectors" in own_rows, report)
+    industries = _same_order(sheet, domestic, "column", "sectors" in own_columns, report)
     return _by_user(sheet, goods, [[column] for column in industries] + users[INVESTMENT:])
 
 
-def _same_order(imports: Sheet, domestic: Sheet, side: str, by_position: bool) -> list[int]:
+def _same_order(
+    imports: Sheet, domestic: Sheet, side: str, by_position: bool, report: Report
+) -> list[int]:
     """The import table's sectors in the domestic table's order."""
     own, other = (s.rows if side == "row" else s.columns for s in (imports, domestic))
     lines = {match_key(own.code(line)): line for line in own.sectors}
@@ -162,6 +173,7 @@ def _same_order(imports: Sheet, domestic: Sheet, side: str, by_position: bool) -
         return [lines[code] for code in wanted]
     # Only a recipe that gives the import table codes of its own lets position stand for them.
     if by_position and len(own.sectors) == len(wanted):
+        report.add(READ, f"Its {side}s have their own codes, and are matched in order.")
         return own.sectors
     odd = sorted(set(wanted) ^ set(lines))
     raise DataError(
