@@ -41,7 +41,7 @@ class Merger:
 
 def set_name(header: Header) -> str:
     """A header's name has four letters, so GEMPACK puts the set's name in the description."""
-    described = re.match(r"set\s+(\w+)", header.long_name, re.IGNORECASE)
+    described = re.match(r"(?i:set)\s+(?!OF\b)([A-Z][A-Z0-9_]*)\b", header.long_name)
     return (described[1] if described else header.name).upper()
 
 

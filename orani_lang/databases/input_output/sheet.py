@@ -96,7 +96,7 @@ class Lines:
             where = [str(n + 1) if self.side == "row" else _column_letters(n) for n in found]
             message = f"{self.table} has several {self.side}s called {name}: {some_of(where)}"
             raise section.error(message, key, "Use a code or name that only one has.", name)
-        known = [text for line in range(len(self.labels)) for text in self.names(line)]
+        known = [text for line in range(len(self.labels)) for text in self.names(line) if text]
         message = f"{self.table} has no {self.side} called {name}"
         raise section.error(message, key, did_you_mean(name, known), name)
 

@@ -108,6 +108,13 @@ def test_a_set_between_two_parents_must_choose(merge):
         assert arrays(merge(*headers, mapping=chosen))["SOME"] == expected
 
 
+def test_a_description_names_the_set_only_as_gempack_writes_it(merge):
+    labels = " ".join(COM.labels)
+    headers = (texts("COM", labels, "Set of goods"), texts("INDS", labels, "Set IND Industries"))
+    v = arrays(merge(*headers, mapping=MAPPING + '[sets.IND]\nall = "wheat..rail"'))
+    assert v == {"COM": ["transport", "food"], "INDS": ["all"]}
+
+
 def test_subsets_that_come_to_overlap_are_warned_of(merge, caplog):
     merge(EXPORTS, texts("MAR", "rail"), texts("NMAR", "wheat meat road"))
     assert "MAR and NMAR had no element in common, but now both hold transport" in caplog.text
