@@ -3,7 +3,9 @@ from pathlib import Path
 import pytest
 from click.testing import CliRunner
 
+import orani_lang
 from orani_lang.cli.main import main
+from orani_lang.formats.database import write_database
 
 ROOT = Path(__file__).resolve().parent.parent
 
@@ -41,3 +43,16 @@ def orlang(tmp_path, monkeypatch):
         return result
 
     return run
+
+
+@pytest.fixture
+def tablo(tmp_path):
+    """Load a model from its text. Each keyword is a logical file, given as a list of headers."""
+
+    def load(text, **data):
+        for name, headers in data.items():
+            write_database(tmp_path / f"{name}.har", headers)
+        (tmp_path / "model.tab").write_text(text, encoding="utf-8")
+        return orani_lang.load(tmp_path / "model.tab")
+
+    return load

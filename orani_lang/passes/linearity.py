@@ -62,7 +62,8 @@ class _Splitter:
             raise ModelError(
                 "this term has no variable in it",
                 node.span,
-                f"Each term of a linear equation is a coefficient times a variable.\n{_LEVELS_HINT}",
+                f"In a linear equation each term is a coefficient times a variable.\n"
+                f"{_LEVELS_HINT}",
             )
         match node:
             case ex.VariableRef():
@@ -86,7 +87,9 @@ class _Splitter:
             case ex.Reduce(operator="sum"):
                 self._forbid_variables(node.over.condition, "in a condition")
                 return [_summed(node, term) for term in self.linear(node.body)]
-        self._forbid_variables(node, "in a power" if isinstance(node, ex.Binary) else "in a function")
+        self._forbid_variables(
+            node, "in a power" if isinstance(node, ex.Binary) else "in a function"
+        )
         raise AssertionError(node)
 
 

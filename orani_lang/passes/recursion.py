@@ -27,7 +27,9 @@ def recursion_of(formula: Formula) -> Recursion:
     if mapped:
         value = formula.value
         if len(own) == 1 and isinstance(value, ex.Add) and target in value.terms:
-            return Recursion(addend=ex.Add(value.span, tuple(t for t in value.terms if t != target)))
+            return Recursion(
+                addend=ex.Add(value.span, tuple(t for t in value.terms if t != target))
+            )
         return Recursion(tuple(index for index in indices if index in mapped))
     lagged = {
         index

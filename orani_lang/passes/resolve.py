@@ -150,7 +150,9 @@ class _Resolver:
         definition = resolve_definition(statement.definition, self._scope)
         if isinstance(definition, st.NamedSet):
             copied = self.model.sets[definition.name]
-            statement = replace(statement, intertemporal=statement.intertemporal or copied.intertemporal)
+            statement = replace(
+                statement, intertemporal=statement.intertemporal or copied.intertemporal
+            )
         statement = replace(statement, definition=definition)
         self._symbols.declare(statement)
         record_relations(statement.name, definition, self._symbols)
@@ -205,7 +207,8 @@ class _Resolver:
             map(self._symbols.is_subset, variable.sets, level.sets)
         ):
             raise ModelError(
-                f"{level.name} must range over the same sets as {variable.name}", variable.level.span
+                f"{level.name} must range over the same sets as {variable.name}",
+                variable.level.span,
             )
         self.model.variables[variable.name] = replace(variable, level=level.name)
 
@@ -219,7 +222,8 @@ class _Resolver:
             and st.NamedSet(codomain) in (product.left, product.right)
         ):
             raise ModelError(
-                f"(project) needs {domain} to be a product, with {codomain} as a factor", domain.span
+                f"(project) needs {domain} to be a product, with {codomain} as a factor",
+                domain.span,
             )
         self._symbols.declare(mapping)
         self.model.mappings[mapping.name] = mapping
@@ -247,7 +251,9 @@ class _Resolver:
         self.model.equations[equation.name] = equation
 
     def _complementarity(self, pair: st.Complementarity) -> None:
-        named = [name for name in (pair.variable, pair.lower, pair.upper) if isinstance(name, ex.Name)]
+        named = [
+            name for name in (pair.variable, pair.lower, pair.upper) if isinstance(name, ex.Name)
+        ]
         found = {name: self._symbols.find(name, st.Coefficient) for name in named}
         if found[pair.variable].name not in self.model.levels:
             raise ModelError(f"{pair.variable} must be a levels variable", pair.variable.span)

@@ -68,7 +68,9 @@ def resolve_formula(formula: st.Formula, outer: Scope, model: ResolvedModel) -> 
     copy = formula.updated_copy
     if copy:
         if not initial or not isinstance(target, ex.CoefficientRef):
-            raise ModelError("only a coefficient's initial formula can save its update", formula.span)
+            raise ModelError(
+                "only a coefficient's initial formula can save its update", formula.span
+            )
         copy = copy._replace(file=scope.symbols.file_name(copy.file))
     return replace(
         formula,

@@ -92,7 +92,9 @@ def _cleared(model: ResolvedModel, restored: set[str]) -> list[str]:
     """Otherwise a value left by one pass could leak into the next."""
     repeated = recomputed(model)
     cleared, seen = set(restored), set[str]()
-    in_loops = {id(s) for loop in model.actions if isinstance(loop, st.Loop) for s in flattened([loop])}
+    in_loops = {
+        id(s) for loop in model.actions if isinstance(loop, st.Loop) for s in flattened([loop])
+    }
     for statement in flattened(model.actions):
         cleared |= ex.coefficients_in(*expressions_of(statement)) & repeated - seen
         name = assigned_by(statement)

@@ -11,11 +11,9 @@ Declared = TypeVar("Declared", bound=st.Declaration)
 
 # Each function's fewest and most arguments.
 FUNCTIONS = {
-    **dict.fromkeys(
-        "abs sqrt exp loge log10 id01 round trunc0 truncb normal cumnormal lognormal "
-        "cumlognormal gperf gperfc".split(),
-        (1, 1),
-    ),
+    **dict.fromkeys(["abs", "sqrt", "exp", "loge", "log10", "id01"], (1, 1)),
+    **dict.fromkeys(["round", "trunc0", "truncb", "gperf", "gperfc"], (1, 1)),
+    **dict.fromkeys(["normal", "cumnormal", "lognormal", "cumlognormal"], (1, 1)),
     **dict.fromkeys(["id0v", "random"], (2, 2)),
     **dict.fromkeys(["max", "min"], (2, 250)),
 }
@@ -68,15 +66,19 @@ class Symbols:
         if found is None:
             if name.lower() in self.doubtful:
                 raise AlreadyReported
-            names = [other.name for other in namespace.values() if isinstance(other, kinds)]
+            names = [str(other.name) for other in namespace.values() if isinstance(other, kinds)]
             if st.Variable in kinds:
                 names += [function.upper() for function in FUNCTIONS]
             hint = did_you_mean(name, names) or "A name must be declared before it is used."
             raise ModelError(f"there is no {wanted} named {name}", name.span, hint)
         if not isinstance(found, kinds):
-            raise ModelError(f"{name} is a {kind_of(found)}, but a {wanted} belongs here", name.span)
+            raise ModelError(
+                f"{name} is a {kind_of(found)}, but a {wanted} belongs here", name.span
+            )
         if found.name in self.postsim_names and not self.in_postsim and st.File not in kinds:
-            raise ModelError(f"{name} is declared in PostSim, so only PostSim can use it", name.span)
+            raise ModelError(
+                f"{name} is declared in PostSim, so only PostSim can use it", name.span
+            )
         return found
 
     def set_name(self, name: Name) -> Name:

@@ -7,11 +7,12 @@ from typing import NamedTuple
 from orani_lang import limits
 from orani_lang.diagnostics import ModelError, Source, Span
 
-KEYWORDS = frozenset(
-    "assertion backsolve break coefficient complementarity cycle display equation file formula "
-    "include loop mapping omit postsim read set subset substitute transfer update variable write "
-    "zerodivide".split()
-)
+KEYWORDS = {
+    *("set", "subset", "file", "coefficient", "variable", "mapping", "include"),
+    *("read", "write", "display", "transfer", "formula", "zerodivide", "assertion"),
+    *("equation", "complementarity", "update", "omit", "substitute", "backsolve"),
+    *("postsim", "loop", "break", "cycle"),
+}
 
 # What a word processor makes of quotes, dashes and spaces. Each keeps its length, and so its span.
 _PASTED = {
@@ -131,7 +132,9 @@ def _end_of_strong_comment(source: Source, start: int) -> int:
         depth += 1 if mark[0] == "![[!" else -1
         if depth == 0:
             return mark.end()
-    raise ModelError("this '![[!' comment has no '!]]!' to close it", Span(source, start, start + 4))
+    raise ModelError(
+        "this '![[!' comment has no '!]]!' to close it", Span(source, start, start + 4)
+    )
 
 
 def _unclosed(source: Source, lone: re.Match[str], closed: list[re.Match[str]]) -> ModelError:

@@ -41,7 +41,7 @@ RULES = {
     "loop": "only_heading",
 }
 
-# For each keyword, the groups of words that `(default = word)` chooses among; the first is standard.
+# For each keyword, the groups of words that `(default = word)` chooses among, standard first.
 _DEFAULTS = {
     "coefficient": [("non_parameter", "parameter")],
     "variable": [("linear", "levels"), ("percent_change", "change")],
@@ -128,9 +128,9 @@ class StatementBuilder:
     def _set(self, qualifiers: Any, name: Name, label: Any, size: Any, definition: Any) -> Built:
         kind = self._take(qualifiers).choice("", "intertemporal", "non_intertemporal")
         exact_size = size[1] if size and size[0] else None
-        if definition is None and exact_size is None:
-            raise ModelError(f"say what the elements of {name} are, or give its size", name.span)
         if definition is None:
+            if exact_size is None:
+                raise ModelError(f"list the elements of {name}, or give its size", name.span)
             definition = st.SetOfSize(exact_size)
         elif isinstance(definition, st.SetFromFile):
             definition = definition._replace(size=exact_size)
@@ -168,7 +168,13 @@ class StatementBuilder:
         if reference is None:
             raise ModelError(f"this {self._keyword} has no name", self._span)
         taken = self._take(heading.qualifiers)
-        common = (self._span, reference.name, _label(label), heading.quantifiers, reference.arguments)
+        common = (
+            self._span,
+            reference.name,
+            _label(label),
+            heading.quantifiers,
+            reference.arguments,
+        )
         default_bounds = tuple(self._default_bounds.values())
         if self._keyword == "coefficient":
             integer = taken.choice("real", "real", "integer") == "integer"
@@ -209,7 +215,13 @@ class StatementBuilder:
             raise ModelError("reading from the terminal is not supported; use a file", self._span)
         by_elements, optional = taken.flag("by_elements"), taken.flag("ifheaderexists")
         yield st.Read(
-            self._span, heading.quantifiers, target, device.file, device.header, by_elements, optional
+            self._span,
+            heading.quantifiers,
+            target,
+            device.file,
+            device.header,
+            by_elements,
+            optional,
         )
 
     def _write(self, heading: Heading, subject: Apply | None, device: Device) -> Built:
@@ -269,7 +281,9 @@ class StatementBuilder:
             homotopy = words[2] if len(words) == 3 else Name("HOMOTOPY", name.span)
         elif levels and self._chosen("equation", 1) == "add_homotopy":
             homotopy = Name(self._homotopy, name.span)
-        yield st.Equation(self._span, name, _label(label), quantifiers, left, right, levels, homotopy)
+        yield st.Equation(
+            self._span, name, _label(label), quantifiers, left, right, levels, homotopy
+        )
 
     def _complementarity(
         self, qualifiers: Any, name: Name, label: Any, quantifiers: Any, expression: Any

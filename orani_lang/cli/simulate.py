@@ -1,0 +1,85 @@
+"""What `solve` and `run` share: solve a request, write its files, and print its results."""
+
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+
+import click
+import numpy as np
+
+from orani_lang.cli.options import check_suffixes
+from orani_lang.cli.progress import progress_bar
+from orani_lang.diagnostics import CommandError, notes
+from orani_lang.formats.listing import header_values
+from orani_lang.report.files import SUFFIXES, write_outcome
+from orani_lang.report.terminal import headline_components, print_results
+from orani_lang.runtime.program import Integers
+from orani_lang.simulation.bindings import named_path
+from orani_lang.simulation.components import find_components
+from orani_lang.simulation.experiment import Request, Setup, close_and_shock, set_up
+from orani_lang.simulation.outcome import solve
+from orani_lang.simulation.outputs import Outputs, inputs_of
+from orani_lang.simulation.timing import stage
+from orani_lang.syntax.commands import parse_selections
+
+
+def shown_components(show: Sequence[str], setup: Setup) -> Integers | None:
+    found = [
+        find_components(selection, setup.workspace, setup.variables).numbers
+        for text in show
+        for selection in parse_selections(text, "--show")
+    ]
+    return np.unique(np.concatenate(found)) if found else None
+
+
+def simulate(
+    request: Request,
+    show: Sequence[str],
+    results: Sequence[Path],
+    updated: Mapping[str, Path],
+    command_file: Path | None = None,
+) -> None:
+    """With a command file, write every file that GEMPACK would; otherwise only those named."""
+    check_suffixes(results, SUFFIXES)
+    setup = set_up(request)
+    if not (setup.workspace.program.equations and setup.settings.simulate):
+        _finish_data_program(setup, results, updated, every_new_file=bool(command_file))
+        return
+    experiment = close_and_shock(setup)
+    components = shown_components(show, setup)
+    stated = setup.settings.solution_file
+    solution = (
+        named_path(stated, ".sl4") if stated else command_file and command_file.with_suffix(".sl4")
+    )
+    if solution and solution.resolve() not in map(Path.resolve, results):
+        results = [*results, solution]
+    # Outputs are checked now, so that a clash does not come to light after a long solve.
+    outputs = Outputs(inputs_of(setup))
+    for path in results:
+        outputs.add(path, lambda staged: write_outcome(staged, outcome))
+    outputs.add_model_files(setup, updated, every_new_file=bool(command_file))
+    if not experiment.shocks.any():
+        notes.info("note: nothing is shocked")
+    with progress_bar("Solving") as progress:
+        outcome = solve(experiment, progress)
+    _write(outputs, setup)
+    chosen = headline_components(outcome) if components is None else components
+    print_results(outcome, chosen, with_levels=components is not None)
+    click.echo(f"\n{setup.equations.size:,} equations. {outcome.accuracy}")
+
+
+def _finish_data_program(
+    setup: Setup, results: Sequence[Path], updated: Mapping[str, Path], every_new_file: bool
+) -> None:
+    if results:
+        raise CommandError(f"no equations are solved, so there are no results for {results[0]}")
+    outputs = Outputs(inputs_of(setup))
+    outputs.add_model_files(setup, updated, every_new_file)
+    _write(outputs, setup)
+
+
+def _write(outputs: Outputs, setup: Setup) -> None:
+    with stage("write"):
+        for path in outputs.write():
+            notes.info("wrote %s", path)
+    for header in setup.workspace.files.displayed:
+        click.echo("\n".join([*header_values(header, [], None), ""]))

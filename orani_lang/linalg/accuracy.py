@@ -1,0 +1,50 @@
+"""How far a solution can be trusted: its residual, and the matrix's sensitivity."""
+
+import numpy as np
+from scipy.sparse import csr_array
+
+from orani_lang.linalg.types import Factors, Vector, with_values
+
+
+def magnitudes(matrix: csr_array) -> csr_array:
+    return with_values(matrix, np.abs(matrix.data))
+
+
+def row_weights(absolute: csr_array, solution: Vector, rhs: Vector) -> Vector:
+    """One over the size of each equation's terms, so that units do not matter.
+
+    An unknown that should be zero holds only rounding, so each counts as at least of typical size.
+    """
+    sizes = np.abs(solution)
+    sample = sizes[:: 1 + len(sizes) // 2_000]
+    cut = int(0.9 * len(sample))
+    sizes += max(np.partition(sample, cut)[cut], 1e-6 * sizes.max())
+    terms = absolute @ sizes
+    terms += np.abs(rhs)
+    np.maximum(terms, 1e-290, out=terms)
+    weights: Vector = np.reciprocal(terms, out=terms)
+    return weights
+
+
+def worst_residual(matrix: csr_array, solution: Vector, rhs: Vector) -> float:
+    """The largest imbalance of any equation, as a share of its terms."""
+    residual = matrix @ solution
+    residual -= rhs
+    residual *= row_weights(magnitudes(matrix), solution, rhs)
+    return float(np.abs(residual).max())
+
+
+def amplification(absolute: csr_array, factors: Factors) -> float:
+    """Roughly how much a relative error in the entries grows in the solution.
+
+    A singular system can have a perfect residual and an arbitrary answer; this exposes it. It is
+    inverse iteration, measured against each row's own terms, so that units do not matter.
+    """
+    random, size = np.random.default_rng(0), absolute.shape[0]
+    terms = absolute @ np.ones(size)
+    for _ in range(2):
+        before = terms
+        solution = factors.solve(before * random.standard_normal(size))
+        terms = absolute @ np.abs(solution)
+    scale = np.maximum(absolute @ np.ones(size), 1e-290)
+    return float((terms / scale).sum() / (before / scale).sum())

@@ -1,0 +1,185 @@
+"""Solve a sequence of nearby sparse systems, and never return an answer that fails its check."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+from scipy.sparse import csr_array
+
+from orani_lang.linalg import accuracy
+from orani_lang.linalg.condense import PRECISE, QUICK, STRICT, Care, Condensed
+from orani_lang.linalg.krylov import History, gmres
+from orani_lang.linalg.peel import Peeled
+from orani_lang.linalg.types import Factors, Indices, Singular, Vector, row_maxima, with_values
+
+ACCEPTED_RESIDUAL = 1e-9
+# Data have seven figures, so past this the answer is mostly their rounding.
+_SINGULAR_FROM = 1e7
+_TOO_MUCH_FOR_SINGLE = 1e4
+_ALWAYS_REFACTOR_BELOW = 200
+_STALE_AFTER = 22  # iterations
+_MOST_ITERATIONS = 30
+
+
+class Reduction(NamedTuple):
+    """The unknowns that are left after each stage."""
+
+    simultaneous: Indices
+    dense: Indices
+
+
+class Solver:
+    """A matrix that keeps its index arrays is known to have the same pattern as the last."""
+
+    def __init__(self, condense: bool = True, goal: float = 1e-10) -> None:
+        self._condense, self._goal = condense, goal
+        self._pattern: Indices | None = None
+        self._core: _Core | None = None
+        self.worst_residual = 0.0
+
+    def solve(self, matrix: csr_array, right_sides: list[Vector]) -> list[Vector]:
+        if matrix.shape[0] == 0:
+            return right_sides
+        with np.errstate(all="ignore"):
+            solve = self._prepare(matrix)
+            solutions = [solve(rhs) for rhs in right_sides]
+            for solution, rhs in zip(solutions, right_sides, strict=True):
+                residual = accuracy.worst_residual(matrix, solution, rhs)
+                if not residual <= ACCEPTED_RESIDUAL:
+                    raise Singular
+                self.worst_residual = max(self.worst_residual, residual)
+        return solutions
+
+    @property
+    def reduction(self) -> Reduction:
+        assert self._core
+        columns = self._peeled.columns
+        return Reduction(columns, columns[self._core.dense_columns])
+
+    def _prepare(self, matrix: csr_array) -> Callable[[Vector], Vector]:
+        if not self._condense:
+            return _Direct(matrix).refined
+        if matrix.indices is not self._pattern:
+            self._pattern = None
+            self._peeled = Peeled(matrix)
+            self._pattern, self._core = matrix.indices, _Core(len(self._peeled.rows), self._goal)
+        assert self._core
+        self._peeled.load(matrix.data)
+        self._core.move_to(self._peeled.core.matrix)
+        return self._solve_peeled
+
+    def _solve_peeled(self, rhs: Vector) -> Vector:
+        assert self._core
+        peeled, solution = self._peeled, np.zeros(len(rhs))
+        for level in peeled.before:
+            level.substitute(solution, rhs)
+        known = peeled.coupling.matrix @ solution[peeled.known]
+        solution[peeled.columns] = self._core.solve(rhs[peeled.rows] - known)
+        for level in peeled.after:
+            level.substitute(solution, rhs)
+        return solution
+
+
+class _Core:
+    """The simultaneous part. Its factors serve later passes as a preconditioner."""
+
+    def __init__(self, size: int, goal: float) -> None:
+        self._size, self._goal = size, goal
+        self._care = QUICK
+        self._factors: Condensed | None = None
+        self._history = History(size)
+        self._weights: Vector | None = None
+        self._is_stale = False
+
+    @property
+    def dense_columns(self) -> Indices:
+        return self._factors.dense_columns if self._factors else np.arange(0)
+
+    def move_to(self, matrix: csr_array) -> None:
+        self._matrix, self._absolute = matrix, accuracy.magnitudes(matrix)
+        self._is_fresh = False
+        if self._size and (
+            not self._factors or self._is_stale or self._size < _ALWAYS_REFACTOR_BELOW
+        ):
+            self._factor(self._care)
+
+    def _factor(self, care: Care) -> None:
+        self._factors = None  # frees the old factors' memory first
+        self._factors = self._sound_factors(care)
+        if self._factors is None and care.allow_single:
+            self._factors = self._sound_factors(care := PRECISE)
+        if self._factors is None:
+            raise Singular
+        self._care, self._is_fresh, self._is_stale = care, True, False
+
+    def _sound_factors(self, care: Care) -> Condensed | None:
+        try:
+            factors = Condensed(self._matrix, care)
+        except Singular:
+            return None
+        limit = _TOO_MUCH_FOR_SINGLE if factors.is_single else _SINGULAR_FROM
+        return factors if accuracy.amplification(self._absolute, factors) < limit else None
+
+    def solve(self, rhs: Vector) -> Vector:
+        if not rhs.any():
+            return np.zeros(self._size)
+        while (solution := self._iterate(rhs)) is None:
+            if self._is_fresh and self._care == STRICT:
+                raise Singular
+            self._factor(STRICT if self._is_fresh else self._care)
+        if self._size >= _ALWAYS_REFACTOR_BELOW:
+            self._history.add(solution)
+        return solution
+
+    def _iterate(self, rhs: Vector) -> Vector | None:
+        assert self._factors
+        solution = None
+        if self._weights is not None and not self._is_fresh:
+            solution = self._history.guess(self._matrix, rhs, self._weights)
+        if solution is None:
+            solution = self._factors.solve(rhs)
+        iterations, last_error = 0, np.inf
+        while True:
+            self._weights = weights = accuracy.row_weights(self._absolute, solution, rhs)
+            residual = rhs - self._matrix @ solution
+            error = np.abs(residual * weights).max()
+            stalled = not error < last_error / 2 or iterations >= _MOST_ITERATIONS
+            if error <= self._goal or (stalled and error <= ACCEPTED_RESIDUAL / 10):
+                self._is_stale |= iterations > _STALE_AFTER
+                return solution
+            if stalled:
+                return None
+            most = _MOST_ITERATIONS - iterations
+            step, used = gmres(self._matrix, self._factors, residual, weights, self._goal, most)
+            solution, iterations, last_error = solution + step, iterations + used, error
+
+
+class _Direct:
+    """SuperLU on the whole system, as a check on condensation."""
+
+    def __init__(self, matrix: csr_array) -> None:
+        from scipy.sparse.linalg import splu
+
+        maxima = row_maxima(matrix)
+        if not maxima.all():
+            raise Singular
+        self._matrix, self._scale = matrix, 1 / maxima
+        scaled = with_values(matrix, matrix.data * np.repeat(self._scale, np.diff(matrix.indptr)))
+        columns = scaled.tocsc()
+        columns.sum_duplicates()
+        columns.eliminate_zeros()
+        try:
+            self._lu: Factors = splu(columns)
+        except RuntimeError:
+            raise Singular from None
+        if not accuracy.amplification(accuracy.magnitudes(matrix), self) < _SINGULAR_FROM:
+            raise Singular
+
+    def solve(self, rhs: Vector) -> Vector:
+        return self._lu.solve(rhs * self._scale)
+
+    def refined(self, rhs: Vector) -> Vector:
+        solution = self.solve(rhs)
+        for _ in range(2):
+            solution += self.solve(rhs - self._matrix @ solution)
+        return solution

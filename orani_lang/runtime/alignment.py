@@ -1,0 +1,100 @@
+"""Fit a header's values to the sets that a model expects, or say exactly why they do not fit."""
+
+import numpy as np
+
+from orani_lang.diagnostics import DataError, Span, did_you_mean, some_of, warn
+from orani_lang.formats.header import Header
+from orani_lang.runtime.program import Floats
+from orani_lang.runtime.sets import ElementSet, component_name
+
+_STORED_LABEL = 12  # characters that a HAR file keeps
+
+
+def aligned(header: Header, sets: list[ElementSet], what: str, check: str, span: Span) -> Floats:
+    """`what` names the header and its file; `check` is yes, warn or no, for labels that differ."""
+    if header.is_text:
+        raise DataError(f"{what} holds text, but numbers are needed", span)
+    if header.by_label and header.axes:
+        values = _by_label(header, sets, what, span)
+    else:
+        values = _by_position(header, sets, what, span)
+        if check != "no":
+            _compare_labels(header, sets, what, check, span)
+    if not np.isfinite(values).all():
+        first = int(np.argmin(np.isfinite(values.ravel(order="F"))))
+        where = component_name("", sets, first)
+        raise DataError(f"{what} holds a value that is not a finite number {where}".strip(), span)
+    return values
+
+
+def _size(sets: list[ElementSet]) -> str:
+    sizes = " x ".join(str(len(members)) for members in sets)
+    return f"{sizes} ({' x '.join(members.name for members in sets)})" if sets else "one number"
+
+
+def _by_position(header: Header, sets: list[ElementSet], what: str, span: Span) -> Floats:
+    shape = tuple(map(len, sets))
+    found = header.values.shape
+    both_empty = header.values.size == 0 and 0 in shape
+    if [n for n in found if n != 1] != [n for n in shape if n != 1] and not both_empty:
+        size = " x ".join(map(str, found)) or "one number"
+        raise DataError(f"{what} is {size}, but {_size(sets)} is needed", span)
+    return header.values.reshape(shape, order="F").astype(np.float64, order="F")
+
+
+def _compare_labels(
+    header: Header, sets: list[ElementSet], what: str, check: str, span: Span
+) -> None:
+    axes = list(header.axes)
+    if len(axes) != len(sets):
+        axes = [axis for axis, n in zip(axes, header.values.shape, strict=False) if n != 1]
+        sets = [members for members in sets if len(members) != 1]
+    names = [[named.name.lower() for named in side] for side in (axes, sets)]
+    if names[0] != names[1] and sorted(names[0]) == sorted(names[1]):
+        stored, needed = (" x ".join(side).upper() for side in names)
+        warn(f"{what} is labelled {stored} but is read as {needed}: is it transposed?", span)
+    for axis, members in zip(axes, sets, strict=False):
+        if axis.labels is None or not members.named:
+            continue
+        theirs, ours = (
+            [label[:_STORED_LABEL].lower() for label in side]
+            for side in (axis.labels, members.labels)
+        )
+        if theirs == ours:
+            continue
+        at = next(n for n, (a, b) in enumerate(zip(theirs, ours, strict=True)) if a != b)
+        fault = "in another order" if sorted(theirs) == sorted(ours) else "under other names"
+        message = (
+            f"{what} has the elements of {members.name} {fault}: "
+            f'number {at + 1} is "{axis.labels[at]}" there and "{members.labels[at]}" in the model'
+        )
+        if check == "yes":
+            hint = "To read by position all the same, add: check-on-read elements = warn;"
+            raise DataError(message, span, hint)
+        warn(f"{message}; it is read by position", span)
+
+
+def _by_label(header: Header, sets: list[ElementSet], what: str, span: Span) -> Floats:
+    axes, values = list(header.axes), header.values
+    if len(axes) != len(sets):
+        found = " x ".join(axis.name for axis in axes)
+        raise DataError(f"{what} is a table over {found}, but {_size(sets)} is needed", span)
+    theirs, ours = ([named.name.lower() for named in side] for side in (axes, sets))
+    if sorted(theirs) == sorted(ours) and len(set(ours)) == len(ours):
+        order = [theirs.index(name) for name in ours]
+        axes, values = [axes[n] for n in order], values.transpose(order)
+    places = []
+    for axis, members, size in zip(axes, sets, values.shape, strict=True):
+        if axis.labels is None and size != len(members):
+            raise DataError(f"{what} has {size} unnamed elements for {_size([members])}", span)
+        labels = members.labels if axis.labels is None else axis.labels
+        places.append(members.positions(labels))
+        if stray := [label for label in labels if members.position(label) < 0]:
+            raise DataError(
+                f"{what} names {some_of(stray)}, which the set {members.name} lacks",
+                span,
+                did_you_mean(stray[0], members.labels),
+            )
+    result = np.zeros(tuple(map(len, sets)), order="F")
+    result[np.ix_(*places)] = values
+    return result

@@ -1,0 +1,226 @@
+"""The values of one run of a model, and the running of its actions."""
+
+import math
+from collections import Counter
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import NamedTuple
+
+import numpy as np
+
+from orani_lang import limits
+from orani_lang.diagnostics import OrlangError, SimulationError, Span, some_of, warn
+from orani_lang.runtime.files import DataFiles
+from orani_lang.runtime.frame import Frame
+from orani_lang.runtime.memory import check_memory
+from orani_lang.runtime.program import Action, Actions, Floats, Integers, Loop, Mask, Program, Value
+from orani_lang.runtime.sets import ElementSet, SetFault, component_name
+
+# Suffixes that name working arrays of the same shape as a coefficient.
+CHANGE, TOUCHED = "'change", "'touched"
+
+_COMPARISONS = {">=": np.greater_equal, ">": np.greater, "<=": np.less_equal, "<": np.less}
+_LARGEST_FRAME = 10**12
+
+
+class Options(NamedTuple):
+    """Each is yes (a fault is an error), warn or no."""
+
+    assertions: str = "yes"
+    check_labels: str = "yes"
+
+
+class LeaveLoop(Exception):
+    def __init__(self, kind: str, index: str) -> None:
+        self.kind, self.index = kind, index
+
+
+class _Arrays(dict[str, Floats]):
+    """Coefficients, variables and mappings, each zero until it is assigned."""
+
+    def __init__(self, workspace: "Workspace") -> None:
+        self._workspace = workspace
+
+    def __missing__(self, name: str) -> Floats:
+        shape = tuple(map(len, self._workspace.sets_of(name)))
+        check_memory(8 * math.prod(shape), f"the array {name}", self._workspace.span)
+        self[name] = np.zeros(shape, order="F")
+        return self[name]
+
+
+class Workspace:
+    def __init__(self, program: Program, files: DataFiles, options: Options) -> None:
+        self.program = program
+        self.files = files
+        self.options = options
+        self.sets: dict[str, ElementSet] = {}
+        self.arrays = _Arrays(self)
+        self.root = Frame(self)
+        self.span = Span(program.source, 0, 0)  # of the statement being run
+        self.masks: list[Value] = []  # the conditions that enclose the current expression
+        self.zerodivide: dict[bool, float | None] = {}  # by whether the numerator is nonzero
+        self.first_pass = True
+        self.recording: str | None = None
+        # Where each step starts from, for coefficients that are updated or restored.
+        self.base: dict[str, Floats] = {}
+        self._restores: dict[Span, Mask] = {}
+        self._in_formulas = True
+        self._rounds = 0
+        self._draws: Counter[tuple[Span, int]] = Counter()
+        self._translations: dict[tuple[str, str], Integers] = {}
+        self._warned: set[object] = set()
+
+    def sets_of(self, name: str) -> list[ElementSet]:
+        return [self.sets[members] for members in self.program.sets_of(name.partition("'")[0])]
+
+    def codomain(self, mapping: str) -> ElementSet:
+        return self.sets[self.program.mappings[mapping].codomain]
+
+    def translation(self, source: ElementSet, target: ElementSet) -> Integers:
+        """Each element's position in the target, found by label, or -1."""
+        key = (source.name, target.name)
+        if key not in self._translations:
+            self._translations[key] = target.positions(source.labels)
+        return self._translations[key]
+
+    def component_name(self, name: str, component: int) -> str:
+        return component_name(name, self.sets_of(name), component)
+
+    @contextmanager
+    def phase(self, formulas: bool) -> Iterator[None]:
+        """Zerodivide starts afresh for formulas, and does not govern equations or updates."""
+        self.zerodivide = {False: 0.0 if formulas else None, True: None}
+        self._in_formulas, self._rounds = formulas, 0
+        self._draws.clear()
+        try:
+            with np.errstate(all="ignore"):
+                yield
+        except SetFault as fault:
+            raise SimulationError(str(fault), self.span) from None
+        except MemoryError:
+            raise SimulationError(
+                "there is not enough memory for this statement", self.span
+            ) from None
+
+    def run_setup(self) -> None:
+        with self.phase(formulas=True):
+            self._run(self.program.setup, self.root)
+            self._check_onto()
+        for name, coefficient in self.program.coefficients.items():
+            if coefficient.updated and name not in self.base:
+                self.base[name] = self.arrays[name].copy(order="F")
+        self.first_pass = False
+
+    def run_formulas(self, actions: Actions) -> None:
+        """Bring the coefficients into line with `base`."""
+        for name, values in self.base.items():
+            self.arrays[name][...] = values
+        for name in self.program.cleared:
+            self.arrays[name][...] = 0.0
+        with self.phase(formulas=True):
+            self._run(actions, self.root)
+
+    def run_updates(self) -> None:
+        with self.phase(formulas=False):
+            self._run(self.program.updates, self.root)
+
+    def run_postsim(self) -> None:
+        self.first_pass = True
+        with self.phase(formulas=True):
+            self._run(self.program.postsim, self.root)
+            self._check_onto()
+
+    def _run(self, actions: Actions, frame: Frame) -> None:
+        for action in actions:
+            self.span = action.span
+            if isinstance(action, Loop):
+                self._loop(action, frame)
+            elif action.restores:
+                self._set_or_restore(action, action.restores, frame)
+            else:
+                action.run(frame)
+
+    def _loop(self, loop: Loop, frame: Frame) -> None:
+        for inner in frame.over(loop.index_name, loop.set).each(loop.index_name):
+            try:
+                self._run(loop.body, inner)
+            except LeaveLoop as leave:
+                if leave.index != loop.index_name:
+                    raise
+                if leave.kind == "break":
+                    return
+
+    def _set_or_restore(self, action: Action, name: str, frame: Frame) -> None:
+        """At later steps GEMPACK rereads what a Read or initial formula set, in its place."""
+        if not self.first_pass:
+            if (mask := self._restores.get(action.span)) is not None:
+                np.copyto(self.arrays[name], self.base[name], where=mask)
+            return
+        touched = self.arrays[name + TOUCHED]
+        touched[...] = 0.0
+        self.recording = name
+        action.run(frame)
+        self.recording = None
+        self._restores[action.span] = (touched != 0) | self._restores.get(action.span, False)
+        base = self.base.setdefault(name, np.zeros_like(touched))
+        np.copyto(base, self.arrays[name], where=touched != 0)
+
+    def _check_onto(self) -> None:
+        for name, mapping in self.program.mappings.items():
+            if mapping.onto and name in self.arrays and self.arrays[name].all():
+                codomain = self.codomain(name)
+                missed = np.setdiff1d(np.arange(len(codomain)), self.arrays[name] - 1)
+                if missed.size:
+                    labels = some_of([codomain.labels[position] for position in missed])
+                    message = f"the mapping {name} is (onto), but nothing maps to {labels}"
+                    raise SimulationError(message, mapping.span)
+
+    def check_bounds(self, values: dict[str, Floats], severity: str, when: str) -> None:
+        """Severity is yes, warn or no. A bound that has had its warning is not checked again."""
+        for name, array in values.items() if severity != "no" else ():
+            coefficient = self.program.coefficients[name]
+            flat = array.ravel(order="F")
+            for operator, limit in (
+                coefficient.bounds if coefficient.span not in self._warned else ()
+            ):
+                # A flow that ends at exactly its bound may miss it by rounding.
+                slack = 1e-9 * np.abs(flat).max(initial=0) if "=" in operator else 0.0
+                eased = limit - slack if ">" in operator else limit + slack
+                broken = np.flatnonzero(~_COMPARISONS[operator](flat, eased))
+                if not broken.size:
+                    continue
+                others = f" (and {broken.size - 1:,} more)" if broken.size > 1 else ""
+                error = SimulationError(
+                    f"{when}{self.component_name(name, broken[0])} is {flat[broken[0]]:.6g}, "
+                    f"but must be {operator} {limit:g}{others}",
+                    coefficient.span,
+                )
+                if severity == "yes":
+                    raise error
+                self.warn_once(error)
+
+    def warn_once(self, error: OrlangError) -> None:
+        if error.place not in self._warned:
+            self._warned.add(error.place)
+            warn(error.message, error.place)
+
+    def division_hint(self, nonzero: bool) -> str:
+        if not self._in_formulas:
+            return "Zerodivide covers only formulas. Guard the divisor, as in ID01(V), or use IF."
+        kind = "nonzero_by_zero" if nonzero else "zero_by_zero"
+        return f"If that is expected, put this before the formula: Zerodivide ({kind}) default 0;"
+
+    def count_round(self) -> None:
+        self._rounds += 1
+        if self._rounds > limits.LOOP_ROUNDS:
+            raise SetFault(f"loops and recursions may take {limits.LOOP_ROUNDS:,} rounds at most")
+
+    def check_room(self, frame: Frame) -> None:
+        if frame.size > _LARGEST_FRAME:
+            sets = " x ".join(index.set.name for index in frame.indices)
+            raise SetFault(f"{sets} has {frame.size:,} elements, which is too many to work through")
+
+    def generator(self, at: int) -> np.random.Generator:
+        """Each use of RANDOM draws the same numbers at every step, and in every run."""
+        self._draws[self.span, at] += 1
+        return np.random.default_rng([at, self._draws[self.span, at]])

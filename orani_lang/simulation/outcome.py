@@ -1,0 +1,174 @@
+"""Solve an experiment, and hold all that came of it."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from orani_lang.diagnostics import SimulationError, some_of, warn
+from orani_lang.formats.results import Results, VariableResult
+from orani_lang.runtime.program import Floats, Variable
+from orani_lang.simulation.complementarity import follow_with_states
+from orani_lang.simulation.experiment import Experiment
+from orani_lang.simulation.levels import LevelsEquations
+from orani_lang.simulation.methods import Journey, follow
+from orani_lang.simulation.path import Path, Progress, located
+from orani_lang.simulation.shocks import initial_levels
+from orani_lang.simulation.timing import stage
+
+_POOR_ACCURACY = 1e-2
+
+
+class Accuracy(NamedTuple):
+    method: str
+    passes: int
+    # Against each array's largest value, or 1 if that is smaller. None if the method gives none.
+    error: float | None
+    least_accurate: str
+    residual: float  # the worst of any linear solve, as a share of the equation's terms
+    levels_residual: float | None
+
+    def __str__(self) -> str:
+        error = "not estimated" if self.error is None else f"{self.error:.0e}"
+        levels = (
+            "" if self.levels_residual is None else f"; levels residual {self.levels_residual:.0e}"
+        )
+        return (
+            f"{self.method}; {self.passes} pass{'es' * (self.passes != 1)}. "
+            f"Error {error}; linear residual {self.residual:.0e}{levels}."
+        )
+
+
+@dataclass
+class Outcome:
+    experiment: Experiment
+    values: Floats  # every component's result, in the layout of the variables
+    subtotals: Floats  # one such row for each group
+    accuracy: Accuracy
+    before: dict[str, Floats]  # the coefficients, before the shocks
+    _levels: dict[str, Floats | None]
+    _is_recomputed: bool = False
+
+    def after(self) -> dict[str, Floats]:
+        """The coefficients on the updated data, PostSim's among them."""
+        workspace = self.experiment.setup.workspace
+        if not self._is_recomputed:
+            with located(1.0):
+                workspace.run_formulas(workspace.program.after_solving)
+            self._is_recomputed = True
+        return workspace.arrays
+
+    def result(self, variable: Variable) -> VariableResult:
+        experiment = self.experiment
+        block = experiment.setup.variables[variable.name]
+        values, before, after = block.of(self.values), self._levels[variable.name], None
+        if before is not None:
+            after = before + values if variable.change else before * (1 + values / 100)
+        subtotals = self.subtotals[:, block.where]
+        return VariableResult(
+            variable.name,
+            variable.label,
+            tuple(members.axis for members in block.sets),
+            variable.change,
+            values,
+            block.of(experiment.exogenous),
+            block.of(experiment.shocks) != 0,
+            subtotals.reshape((len(subtotals), *block.shape), order="F"),
+            before,
+            None if after is None else np.asarray(after),
+        )
+
+    @cached_property
+    def results(self) -> Results:
+        setup = self.experiment.setup
+        program = setup.workspace.program
+        return Results(
+            [
+                self.result(variable)
+                for variable in program.variables.values()
+                if not variable.omitted
+            ],
+            [group.description for group in self.experiment.groups],
+            setup.settings.description,
+            program.source.text,
+            "\n".join(file.source.text for file in setup.request.command_files),
+        )
+
+
+def solve(experiment: Experiment, progress: Progress = lambda done: None) -> Outcome:
+    setup = experiment.setup
+    workspace, program = setup.workspace, setup.workspace.program
+    before = {
+        name: workspace.arrays[name].copy("F")
+        for name in workspace.arrays
+        if name in program.coefficients
+    }
+    starts = {name: initial_levels(program.variables[name], workspace) for name in setup.variables}
+    try:
+        with np.errstate(all="ignore"):
+            path = Path(experiment, progress)
+            journey, levels_residual = _travel(path)
+    except MemoryError:
+        raise SimulationError("there is not enough memory to solve this model") from None
+    if not np.isfinite(journey.state).all():
+        raise SimulationError("the solution grew past any finite number; try a smaller shock")
+    path.set_data(journey.state)
+    for name, values in workspace.base.items():
+        if program.coefficients[name].updated:
+            workspace.arrays[name][...] = values
+    path.values[path.moving] = journey.state[path.results]
+    path.values[path.moving[len(path.endogenous) :]] = path.shocks
+    subtotals = np.zeros((len(experiment.groups), setup.variables.size))
+    subtotals[:, path.moving] = path.subtotals(journey.state)
+    error, worst = journey.error or (None, "")
+    accuracy = Accuracy(
+        journey.method, path.passes, error, worst, path.solver.worst_residual, levels_residual
+    )
+    outcome = Outcome(experiment, path.values, subtotals, accuracy, before, starts)
+    _warn_of_doubts(outcome, path)
+    if program.postsim and setup.settings.postsim:
+        with stage("postsim"):
+            outcome.after()
+            workspace.run_postsim()
+    return outcome
+
+
+def first_pass(experiment: Experiment) -> Path:
+    """One linear solve at the initial data, which exposes a singular closure."""
+    with np.errstate(all="ignore"):
+        path = Path(experiment)
+        LevelsEquations(path)
+        path.increment(path.start, 0.0, 1.0)
+    return path
+
+
+def _travel(path: Path) -> tuple[Journey, float | None]:
+    levels, equations = LevelsEquations(path), path.workspace.program.equations
+    adaptive = path.experiment.setup.settings.adaptive
+    if pairs := [e for e in equations if e.levels and e.levels.switch]:
+        journey = follow_with_states(path, levels, pairs)
+    else:
+        journey = follow(path)
+        if levels and adaptive:
+            journey = journey._replace(state=levels.corrected(journey.state))
+    return journey, levels.worst_residual(journey.state) if levels and adaptive else None
+
+
+def _warn_of_doubts(outcome: Outcome, path: Path) -> None:
+    setup, accuracy = outcome.experiment.setup, outcome.accuracy
+    limit = setup.settings.tolerance if setup.settings.adaptive else _POOR_ACCURACY
+    if accuracy.error is not None and accuracy.error > limit:
+        advice = "" if setup.settings.adaptive else "; use more steps or subintervals"
+        warn(
+            f"the results are not accurate to {limit:.0e}: the estimated error is "
+            f"{accuracy.error:.0e}, in {accuracy.least_accurate}{advice}"
+        )
+    count = len(path.endogenous)
+    negative = path.endogenous[
+        path.is_percent[:count] & (outcome.values[path.endogenous] < -100 - 1e-6)
+    ]
+    if len(negative):
+        names = [setup.variables.component_name(number) for number in negative[:3]]
+        more = f" and {len(negative) - 3:,} more" if len(negative) > 3 else ""
+        warn(f"{some_of(names)}{more} fell by over 100 per cent, and so changed sign")

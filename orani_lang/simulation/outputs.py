@@ -1,0 +1,79 @@
+"""The files that a run writes: planned before it solves, and written all together or not at all."""
+
+from collections.abc import Callable, Iterable, Mapping
+from functools import partial
+from pathlib import Path
+
+from orani_lang.diagnostics import DataError, Place, note
+from orani_lang.formats.database import write_database
+from orani_lang.formats.files import OutputSet, same_file
+from orani_lang.formats.gempack_text import write_text_arrays
+from orani_lang.formats.header import Header
+from orani_lang.runtime.program import File
+from orani_lang.simulation.bindings import named_path
+from orani_lang.simulation.experiment import Setup
+
+Writer = Callable[[Path], None]
+
+
+def inputs_of(setup: Setup) -> list[Path]:
+    request, files = setup.request, setup.workspace.files
+    texts = [*request.sources.all(), *(file.source for file in request.command_files)]
+    data = [b.path for name, b in files.bindings.items() if files.declared[name].role == "old"]
+    return [*(Path(source.path) for source in texts), *data, *files.other_inputs]
+
+
+class Outputs:
+    def __init__(self, inputs: Iterable[Path]) -> None:
+        self._inputs = list(inputs)
+        self._writers: dict[Path, Writer] = {}
+
+    def add(self, path: Path, write: Writer, place: Place = None) -> None:
+        for source in self._inputs:
+            # A table added to a folder of data would become part of it.
+            if same_file(path, source) or (source.is_dir() and same_file(path.parent, source)):
+                raise DataError(
+                    f"writing {path} would change {source}, which this run reads", place
+                )
+        if any(path.resolve() == other.resolve() for other in self._writers):
+            raise DataError(f"two of this run's outputs are both named {path}", place)
+        self._writers[path] = write
+
+    def add_model_files(
+        self, setup: Setup, updated: Mapping[str, Path], every_new_file: bool
+    ) -> None:
+        """New files and updated data. A new file that nobody named is written only on request."""
+        files, bindings = setup.workspace.files, setup.bindings
+        for file in files.declared.values():
+            if file.role != "new":
+                continue
+            if bindings.is_named(file) or every_new_file:
+                write = partial(_write_data, file, partial(files.output, file.name))
+                self.add(files.path(file.name), write, files.bindings[file.name].named_at)
+            elif files.written[file.name]:
+                note(f"to keep what the model writes to {file.name}, add --file {file.name}=PATH")
+        given = {bindings.logical(name).name: path for name, path in updated.items()}
+        for name, stated in bindings.updated.items():
+            if name not in given:
+                self.add_updated(setup, name, named_path(stated), stated.span)
+        for name, path in given.items():
+            self.add_updated(setup, name, path)
+
+    def add_updated(self, setup: Setup, logical: str, path: Path, place: Place = None) -> None:
+        file, files = setup.bindings.logical(logical), setup.workspace.files
+        self.add(
+            path, partial(_write_data, file, lambda: [*files.updated(file.name).values()]), place
+        )
+
+    def write(self) -> list[Path]:
+        with OutputSet() as outputs:
+            for path, write in self._writers.items():
+                write(outputs.stage(path))
+        return list(self._writers)
+
+
+def _write_data(file: File, headers: Callable[[], list[Header]], path: Path) -> None:
+    if file.text_order:
+        write_text_arrays(path, headers(), file.text_order, file.separator)
+    else:
+        write_database(path, headers())

@@ -1,0 +1,171 @@
+"""A simulation as a path from the initial data, along which shocks arrive in equal steps of level.
+
+The state is one vector: cumulative results, then updated data, then each subtotal's results.
+Every solution method is a way of adding up the increments that `Path.increment` gives.
+"""
+
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+
+import numpy as np
+
+from orani_lang.diagnostics import SimulationError
+from orani_lang.linalg.solver import Solver
+from orani_lang.linalg.types import Singular
+from orani_lang.runtime.assembly import UNUSED, Assembler, System
+from orani_lang.runtime.layout import Layout
+from orani_lang.runtime.program import Floats
+from orani_lang.runtime.workspace import CHANGE
+from orani_lang.simulation.diagnosis import explain_singular
+from orani_lang.simulation.experiment import Experiment
+from orani_lang.simulation.timing import stage
+
+# Told how much of the work is done, from 0 to 1.
+Progress = Callable[[float], None]
+
+
+class Path:
+    def __init__(self, experiment: Experiment, progress: Progress = lambda done: None) -> None:
+        self.experiment, self.progress = experiment, progress
+        setup = experiment.setup
+        self.workspace, variables, settings = setup.workspace, setup.variables, setup.settings
+        self.endogenous = np.flatnonzero(~experiment.exogenous)
+        shocked = np.flatnonzero(experiment.shocks)
+        # The components that move, in the order of the matrix's columns and of the state.
+        self.moving = np.concatenate([self.endogenous, shocked])
+        columns = np.full(variables.size, UNUSED, np.int32)
+        columns[self.moving] = np.arange(len(self.moving))
+        self._assembler = Assembler(self.workspace, variables, setup.equations, columns)
+        goal = max(1e-13, min(1e-10, settings.tolerance * 1e-5)) if settings.adaptive else 1e-10
+        self.solver = Solver(settings.condense, goal)
+        self.shocks = experiment.shocks[shocked]
+        self._groups = [np.isin(shocked, group.numbers) for group in experiment.groups]
+        self.is_percent = self._flag(lambda name: not self.workspace.program.variables[name].change)
+        whole = self._flag(lambda name: self.workspace.program.variables[name].no_split)
+        self.no_split = whole[len(self.endogenous) :]
+        self.data_layout = Layout(
+            (name, self.workspace.sets_of(name))
+            for name, coefficient in self.workspace.program.coefficients.items()
+            if coefficient.updated
+        )
+        self.results = slice(0, len(self.moving))
+        self.data = slice(self.results.stop, self.results.stop + self.data_layout.size)
+        self.start = np.zeros(self.data.stop + len(self._groups) * len(self.moving))
+        self._bind_arrays()
+        self.start[self.data] = self._base
+        # What each equation's terms must add up to over the whole path, where that is not zero.
+        self.drift: Floats | None = None
+        self.passes = 0
+
+    def _flag(self, holds: Callable[[str], bool]) -> np.ndarray:
+        flags = np.zeros(self.experiment.setup.variables.size, bool)
+        for name, block in self.experiment.setup.variables.items():
+            flags[block.where] = holds(name)
+        return flags.take(self.moving)
+
+    def _bind_arrays(self) -> None:
+        """Make the workspace's arrays views of whole vectors, so that each moves in one copy."""
+        workspace, variables = self.workspace, self.experiment.setup.variables
+        self.values = np.zeros(variables.size)  # of the variables, for updates and PostSim
+        self._base, self._change = np.zeros(self.data_layout.size), np.zeros(self.data_layout.size)
+        for name, block in variables.items():
+            workspace.arrays[name] = block.of(self.values)
+        for name, block in self.data_layout.items():
+            block.of(self._base)[...] = workspace.base[name]
+            workspace.base[name] = block.of(self._base)
+            workspace.arrays[name + CHANGE] = block.of(self._change)
+        workspace.root.forget_selections()
+
+    def subtotals(self, state: Floats) -> Floats:
+        return state[self.data.stop :].reshape(len(self._groups), len(self.moving))
+
+    def set_data(self, state: Floats) -> None:
+        self._base[...] = state[self.data]
+
+    def move_to(self, state: Floats) -> None:
+        """Bring the coefficients to the state's data."""
+        with stage("formulas"):
+            self.set_data(state)
+            self.workspace.run_formulas(self.workspace.program.every_step)
+
+    def system(self) -> System:
+        with stage("assembly"):
+            return self._assembler.assemble(len(self.endogenous))
+
+    def increment(self, state: Floats, at: float, length: float) -> Floats:
+        """One linear solve for `length` of the path, at a state `at` of the way along."""
+        with located(at):
+            self.move_to(state)
+            return self.step(state, length, None if self.drift is None else self.drift * length)
+
+    def step(self, state: Floats, length: float, drift: Floats | None) -> Floats:
+        """As `increment`, when the coefficients are at the state already."""
+        system, count = self.system(), len(self.endogenous)
+        index = state[self.results] * self.is_percent
+        index *= 0.01
+        index += 1
+        shocks = self._shocks_for(index[count:], length)
+        parts = [shocks, *(shocks * group for group in self._groups)]
+        right_sides = [system.shocked @ -part for part in parts]
+        if drift is not None:
+            right_sides[0] += drift
+        solutions = self._solve(system, right_sides)
+        self.passes += 1
+        increment = np.empty_like(state)
+        targets = [increment[self.results], *self.subtotals(increment)]
+        for target, solution, part in zip(targets, solutions, parts, strict=True):
+            np.concatenate([solution, part], out=target)
+        increment[self.data] = self.data_change(targets[0])
+        for target in targets:
+            target *= index
+        return increment
+
+    def _shocks_for(self, index: Floats, length: float) -> Floats:
+        if not length:
+            return np.zeros_like(self.shocks)
+        if (vanished := (np.abs(index) < 1e-12) & ~self.no_split).any():
+            number = self.moving[len(self.endogenous) + int(np.argmax(vanished))]
+            raise SimulationError(
+                f"{self.experiment.setup.variables.component_name(number)} has fallen by 100 per "
+                "cent, so it can take no further percentage step",
+                hint="Use method = euler; which does not solve at the end of the path.",
+            )
+        return np.where(self.no_split, self.shocks, self.shocks * length / index)
+
+    def _solve(self, system: System, right_sides: list[Floats]) -> list[Floats]:
+        setup = self.experiment.setup
+        try:
+            with stage("solve"):
+                return self.solver.solve(system.endogenous, right_sides)
+        except Singular:
+            place = self.experiment.closure_place
+            if self.passes:
+                raise SimulationError("the equations become singular", place) from None
+            raise explain_singular(
+                system.endogenous, self.endogenous, setup.variables, setup.equations, place
+            ) from None
+
+    def data_change(self, changes: Floats) -> Floats:
+        """What the updates make of these changes in the moving components."""
+        with stage("updates"):
+            self.values[self.moving] = changes
+            self._change[...] = 0.0
+            self.workspace.run_updates()
+            return self._change
+
+    def check_bounds(self, state: Floats, at: float, severity: str) -> None:
+        data = {name: block.of(state[self.data]) for name, block in self.data_layout.items()}
+        self.workspace.check_bounds(data, severity, position(at))
+
+
+def position(at: float) -> str:
+    return f"{100 * at:.4g}% of the way along the shocks, " if at > 0 else ""
+
+
+@contextmanager
+def located(at: float) -> Iterator[None]:
+    """Add how far along the path a fault came."""
+    try:
+        yield
+    except SimulationError as error:
+        raise SimulationError(position(at) + error.message, error.place, error.hint) from None

@@ -1,0 +1,93 @@
+"""The numbers on the right of a shock statement, one for each component that it names."""
+
+import numpy as np
+
+from orani_lang.diagnostics import CommandError, DataError, did_you_mean, some_of
+from orani_lang.formats.database import read_database
+from orani_lang.formats.gempack_text import read_text_arrays
+from orani_lang.formats.header import Header
+from orani_lang.ir import commands as cm
+from orani_lang.runtime.alignment import aligned
+from orani_lang.runtime.io import header_of
+from orani_lang.runtime.program import Floats
+from orani_lang.runtime.sets import ElementSet, numbered
+from orani_lang.runtime.workspace import Workspace
+from orani_lang.simulation.bindings import named_path
+from orani_lang.simulation.components import Components
+
+_TABLE_SUFFIXES = (".har", ".csv", ".xlsx", ".xls")
+
+
+def shock_values(shock: cm.Shock, found: Components, workspace: Workspace) -> Floats:
+    given, own = shock.values, found.numbers - found.block.start
+    if shock.selection.numbers and (np.diff(own) <= 0).any():
+        raise CommandError("list the component numbers in increasing order", shock.span)
+    if isinstance(given, cm.Uniform):
+        return np.full(len(own), given.value)
+    if isinstance(given, cm.TaxRate):
+        abolished = 1 + _values(given.file, found.block.sets, shock, workspace)[own] / 100
+        power = 1 / abolished
+        rate = given.percent / 100
+        wanted = 1 + (rate if given.is_target else (power - 1) * (1 + rate))
+        return 100 * (wanted * abolished - 1)
+    if shock.select_from:
+        return _values(given, found.block.sets, shock, workspace)[own]
+    sets = [numbered(len(own))] if found.sets is None else found.sets
+    return _values(given, sets, shock, workspace)
+
+
+def _values(
+    given: cm.Listed | cm.FromFile | cm.FromCoefficient,
+    sets: list[ElementSet],
+    shock: cm.Shock,
+    workspace: Workspace,
+) -> Floats:
+    needed = int(np.prod([len(members) for members in sets]))
+    if isinstance(given, cm.Listed):
+        counts, values = zip(*given.runs, strict=True)
+        if (count := sum(counts)) != needed:
+            hint = (
+                f"To give them all this value, write: uniform {values[0]:g}" if count == 1 else ""
+            )
+            raise CommandError(
+                f"this shock has {count:,} value{'s' * (count != 1)} "
+                f"for {needed:,} component{'s' * (needed != 1)}",
+                shock.span,
+                hint,
+            )
+        return np.repeat(values, counts)
+    if isinstance(given, cm.FromFile):
+        header, what = _from_file(given, workspace)
+    else:
+        names = {name.lower(): name for name in workspace.program.coefficients}
+        if (name := names.get(given.name.lower())) is None:
+            hint = did_you_mean(given.name, names.values())
+            raise CommandError(
+                f"the model has no coefficient named {given.name}", given.name.span, hint
+            )
+        header, what = header_of(workspace.root, name), f"the coefficient {name}"
+    # A plain list of the right length is taken with the first index running fastest.
+    is_list = header.values.size == needed == max(header.values.shape, default=1)
+    if is_list and not any(axis.labels for axis in header.axes):
+        sets = [numbered(needed)]
+    return aligned(header, sets, what, workspace.options.check_labels, shock.span).ravel(order="F")
+
+
+def _from_file(given: cm.FromFile, workspace: Workspace) -> tuple[Header, str]:
+    path, span = named_path(given.path), given.path.span
+    workspace.files.other_inputs.append(path)
+    if given.header or path.suffix.lower() in _TABLE_SUFFIXES:
+        found = read_database(path, span)
+        arrays = [header for header in found.values() if not header.is_text]
+    else:
+        arrays = read_text_arrays(path, span)
+    names = [header.name for header in arrays]
+    if given.header:
+        if given.header.upper() not in found:
+            hint = did_you_mean(given.header, names) or f"Its headers are: {some_of(names, 40)}."
+            raise DataError(f'{path} has no header "{given.header}"', span, hint)
+        return found[given.header.upper()], f'header "{given.header}" of {path}'
+    if len(arrays) != 1:
+        hint = 'Choose one with: header "NAME"' if all(names) else ""
+        raise DataError(f"{path} holds {len(arrays)} arrays, and a shock takes one", span, hint)
+    return arrays[0], str(path)
