@@ -130,3 +130,12 @@ def some_of(items: Sequence[str], most: int = 6) -> str:
     """A list for a message, cut short when it is long."""
     rest = f" and {len(items) - most:,} more" if len(items) > most else ""
     return ", ".join(items[:most]) + rest
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'s' * (count != 1)}"
+
+
+def wrong_arguments(name: str, given: int, sets: Sequence[str]) -> str:
+    takes = f"{len(sets)} ({', '.join(sets)})" if sets else "none"
+    return f"{name} has {counted(given, 'argument')} here, but it takes {takes}"

@@ -14,7 +14,7 @@ from orani_lang.diagnostics import Span
 from orani_lang.ir import expressions as ex
 from orani_lang.ir import statements as st
 from orani_lang.ir.model import CheckedModel, LevelsForm, LinearEquation, Term
-from orani_lang.passes.schedule import assigned_by, is_repeated, updated
+from orani_lang.passes.schedule import assigned_by, flattened, is_repeated, updated
 from orani_lang.syntax.sources import ModelSources
 from orani_lang.version import __version__
 
@@ -102,7 +102,9 @@ class _Writer:
                     repr(statement.over.index),
                     repr(statement.over.set),
                 )
-                names.append(call("Loop", *head, tuple_of(self._actions(statement.body))))
+                body = tuple_of(self._actions(statement.body))
+                may_leave = any(isinstance(s, st.LoopExit) for s in flattened(statement.body))
+                names.append(call("Loop", *head, body, may_leave=may_leave))
             elif not isinstance(statement, st.Mapping) or statement.project:
                 names.append(self._function(statement).name)
         return names

@@ -4,7 +4,7 @@ from dataclasses import dataclass, field, replace
 from typing import Self
 
 from orani_lang import limits
-from orani_lang.diagnostics import ModelError, did_you_mean
+from orani_lang.diagnostics import ModelError, did_you_mean, wrong_arguments
 from orani_lang.ir import expressions as ex
 from orani_lang.ir import statements as st
 from orani_lang.passes.symbols import FUNCTIONS, Symbols
@@ -144,9 +144,7 @@ class Scope:
 
     def arguments(self, node: ex.Apply, sets: tuple[str, ...]) -> tuple[ex.Expression, ...]:
         if len(node.arguments) != len(sets):
-            takes = f"{len(sets)} ({', '.join(sets)})" if sets else "none"
-            given = f"{len(node.arguments)} argument{'s' * (len(node.arguments) != 1)}"
-            raise ModelError(f"{node.name} has {given} here, but it takes {takes}", node.span)
+            raise ModelError(wrong_arguments(node.name, len(node.arguments), sets), node.span)
         return tuple(
             self.member(argument, members, f"argument {place} of {node.name}")
             for place, (argument, members) in enumerate(zip(node.arguments, sets, strict=True), 1)

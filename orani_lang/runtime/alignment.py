@@ -29,7 +29,7 @@ def aligned(header: Header, sets: list[ElementSet], what: str, check: str, span:
 
 def _size(sets: list[ElementSet]) -> str:
     sizes = " x ".join(str(len(members)) for members in sets)
-    return f"{sizes} ({' x '.join(members.name for members in sets)})" if sets else "one number"
+    return f"{sizes} ({' x '.join(members.name for members in sets)})" if sets else "1"
 
 
 def _by_position(header: Header, sets: list[ElementSet], what: str, span: Span) -> Floats:
@@ -37,8 +37,8 @@ def _by_position(header: Header, sets: list[ElementSet], what: str, span: Span) 
     found = header.values.shape
     both_empty = header.values.size == 0 and 0 in shape
     if [n for n in found if n != 1] != [n for n in shape if n != 1] and not both_empty:
-        size = " x ".join(map(str, found)) or "one number"
-        raise DataError(f"{what} is {size}, but {_size(sets)} is needed", span)
+        size = " x ".join(map(str, found)) or "1"
+        raise DataError(f"{what} has size {size}, but needs size {_size(sets)}", span)
     return header.values.reshape(shape, order="F").astype(np.float64, order="F")
 
 
@@ -78,7 +78,7 @@ def _by_label(header: Header, sets: list[ElementSet], what: str, span: Span) -> 
     axes, values = list(header.axes), header.values
     if len(axes) != len(sets):
         found = " x ".join(axis.name for axis in axes)
-        raise DataError(f"{what} is a table over {found}, but {_size(sets)} is needed", span)
+        raise DataError(f"{what} is a table over {found}, but needs size {_size(sets)}", span)
     theirs, ours = ([named.name.lower() for named in side] for side in (axes, sets))
     if sorted(theirs) == sorted(ours) and len(set(ours)) == len(ours):
         order = [theirs.index(name) for name in ours]

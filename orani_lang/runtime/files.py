@@ -27,7 +27,10 @@ class Taken(NamedTuple):
 
 
 class DataFiles:
-    def __init__(self, files: dict[str, File], bind: Callable[[File], Binding]) -> None:
+    def __init__(
+        self, files: dict[str, File], bind: Callable[[File], Binding], loaded: dict[Path, Database]
+    ) -> None:
+        self._loaded = loaded
         self.declared = files
         self._bind = bind
         self.bindings: dict[str, Binding] = {}
@@ -45,17 +48,22 @@ class DataFiles:
             self.bindings[file] = self._bind(self.declared[file])
         return self.bindings[file].path
 
+    def load(self, path: Path, is_text: bool, place: Span) -> Database:
+        """Each file is read once, however many periods or draws use it."""
+        if path not in self._loaded:
+            if is_text:
+                arrays = enumerate(read_text_arrays(path, place), 1)
+                self._loaded[path] = {f"#{number}": array for number, array in arrays}
+            else:
+                self._loaded[path] = read_database(path, place)
+        return self._loaded[path]
+
     def database(self, file: str) -> Database:
         if file not in self._databases:
             path, declared = self.path(file), self.declared[file]
             binding = self.bindings[file]
             place = binding.named_at or declared.span
-            if binding.complete:
-                found: Database = {}
-            elif declared.text_order:
-                found = {f"#{n}": array for n, array in enumerate(read_text_arrays(path, place), 1)}
-            else:
-                found = read_database(path, place)
+            found = {} if binding.complete else self.load(path, bool(declared.text_order), place)
             self._databases[file] = found | (binding.replaced or {})
         return self._databases[file]
 

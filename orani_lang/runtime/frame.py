@@ -58,7 +58,7 @@ class Frame:
         depths = [self.depth_of(name) for name in names]
         indices = list(self.indices)
         for positions in np.ndindex(*(len(indices[depth].set) for depth in depths)):
-            self.workspace.count_round()
+            self.workspace.count_rounds(1)
             for depth, position in zip(depths, positions, strict=True):
                 indices[depth] = indices[depth]._replace(pinned=position)
             yield Frame(self.workspace, tuple(indices))
@@ -216,7 +216,7 @@ class Frame:
         bad, *values = np.broadcast_arrays(bad, *shown)
         first = np.unravel_index(np.argmax(bad), bad.shape)
         if shown:
-            message = message.format(*(f"{value[first]:.6g}" for value in values))
+            message = message.format(*(f"{value[first]:.8g}" for value in values))
         others = np.count_nonzero(bad) - 1
         message += self.describe(first, bad.shape) + (f" (and {others:,} more)" if others else "")
         span = self.workspace.span

@@ -130,6 +130,7 @@ class Loop(NamedTuple):
     index_name: str
     set: str
     body: tuple[Action | Loop, ...]
+    may_leave: bool = False  # by Break or Cycle
 
 
 Actions = tuple[Action | Loop, ...]

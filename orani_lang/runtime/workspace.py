@@ -141,6 +141,7 @@ class Workspace:
                 action.run(frame)
 
     def _loop(self, loop: Loop, frame: Frame) -> None:
+        self.count_rounds(0, to_come=self._fewest_rounds(loop))
         for inner in frame.over(loop.index_name, loop.set).each(loop.index_name):
             try:
                 self._run(loop.body, inner)
@@ -149,6 +150,10 @@ class Workspace:
                     raise
                 if leave.kind == "break":
                     return
+
+    def _fewest_rounds(self, loop: Loop) -> int:
+        inner = sum(self._fewest_rounds(part) for part in loop.body if isinstance(part, Loop))
+        return 0 if loop.may_leave else len(self.sets[loop.set]) * (1 + inner)
 
     def _set_or_restore(self, action: Action, name: str, frame: Frame) -> None:
         """At later steps GEMPACK rereads what a Read or initial formula set, in its place."""
@@ -210,9 +215,9 @@ class Workspace:
         kind = "nonzero_by_zero" if nonzero else "zero_by_zero"
         return f"If that is expected, put this before the formula: Zerodivide ({kind}) default 0;"
 
-    def count_round(self) -> None:
-        self._rounds += 1
-        if self._rounds > limits.LOOP_ROUNDS:
+    def count_rounds(self, taken: int, to_come: int = 0) -> None:
+        self._rounds += taken
+        if self._rounds + to_come > limits.LOOP_ROUNDS:
             raise SetFault(f"loops and recursions may take {limits.LOOP_ROUNDS:,} rounds at most")
 
     def check_room(self, frame: Frame) -> None:

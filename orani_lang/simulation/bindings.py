@@ -27,8 +27,9 @@ class Bindings:
         commands: Iterable[Command],
         given: Mapping[str, Path],
         replaced: Mapping[str, Database],
+        in_memory: bool,
     ) -> None:
-        self._program = program
+        self._program, self._in_memory = program, in_memory
         self._given = {self.logical(name).name: path for name, path in given.items()}
         self._replaced = {self.logical(name).name: headers for name, headers in replaced.items()}
         self._stated: dict[str, Name] = {}
@@ -57,7 +58,8 @@ class Bindings:
     def __call__(self, file: File) -> Binding:
         replaced = self._replaced.get(file.name)
         if file.name in self._given:
-            return Binding(self._given[file.name], None, replaced)
+            complete = self._in_memory and replaced is not None
+            return Binding(self._given[file.name], None, replaced, complete)
         if stated := self._stated.get(file.name):
             return Binding(named_path(stated), stated.span, replaced)
         if file.path:

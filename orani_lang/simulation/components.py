@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from orani_lang.diagnostics import CommandError, did_you_mean, some_of
+from orani_lang.diagnostics import CommandError, did_you_mean, some_of, wrong_arguments
 from orani_lang.ir.commands import Selection
 from orani_lang.ir.expressions import Element, Name
 from orani_lang.runtime.layout import Block, Layout
@@ -45,6 +45,14 @@ def find_components(selection: Selection, workspace: Workspace, layout: Layout) 
             "To use it, take it out of the model's Omit statement or its .sti file.",
         )
     block = layout[variable.name]
+    return Components(variable, block, *components_of(selection, block, workspace))
+
+
+def components_of(
+    selection: Selection, block: Block, workspace: Workspace
+) -> tuple[Integers, list[ElementSet] | None]:
+    """The numbers that a selection picks from any array's block, and their shape."""
+    name = selection.variable
     if selection.numbers:
         for numbers in selection.numbers:
             if numbers[0] < 1 or numbers[-1] > block.size:
@@ -52,13 +60,12 @@ def find_components(selection: Selection, workspace: Workspace, layout: Layout) 
                     f"the components of {name} run from 1 to {block.size}", name.span
                 )
         listed = np.concatenate([np.arange(r.start, r.stop) for r in selection.numbers])
-        return Components(variable, block, block.start + listed - 1, None)
+        return block.start + listed - 1, None
     if selection.arguments is None:
-        return Components(variable, block, np.arange(block.start, block.where.stop), block.sets)
+        return np.arange(block.start, block.where.stop), block.sets
     if len(selection.arguments) != len(block.sets):
-        takes = f"{len(block.sets)} ({', '.join(variable.sets)})" if block.sets else "none"
         raise CommandError(
-            f"{name} is given {len(selection.arguments)} arguments, but it takes {takes}", name.span
+            wrong_arguments(name, len(selection.arguments), [s.name for s in block.sets]), name.span
         )
     offsets, stride, sets = np.array([block.start]), 1, []
     for argument, declared in zip(selection.arguments, block.sets, strict=True):
@@ -66,7 +73,7 @@ def find_components(selection: Selection, workspace: Workspace, layout: Layout) 
         offsets = np.add.outer(stride * declared.positions(members.labels), offsets).ravel()
         stride *= len(declared)
         sets += [] if isinstance(argument, Element) else [members]
-    return Components(variable, block, offsets, sets)
+    return offsets, sets
 
 
 def _members(argument: Name | Element, declared: ElementSet, workspace: Workspace) -> ElementSet:

@@ -37,6 +37,9 @@ class Request:
     # Headers, by logical file, that stand in for those on disk.
     replaced: Mapping[str, Database] = field(default_factory=dict)
     period: int | None = None
+    in_memory: bool = False  # the replaced headers are whole files, which need not exist
+    # Files as they were read. Copies of a request share it, and so read each file once.
+    loaded: dict[Path, Database] = field(default_factory=dict, compare=False)
 
     def commands(self) -> list[cm.Command]:
         """Those that apply in this period."""
@@ -92,9 +95,9 @@ def set_up(request: Request) -> Setup:
         program = load_program(request.sources._replace(extras=extras))
     for message, span in program.warnings:
         warn(message, span)
-    bindings = Bindings(program, commands, request.files, request.replaced)
+    bindings = Bindings(program, commands, request.files, request.replaced, request.in_memory)
     options = runtime.Options(settings.assertions, settings.check_labels)
-    workspace = Workspace(program, DataFiles(program.files, bindings), options)
+    workspace = Workspace(program, DataFiles(program.files, bindings, request.loaded), options)
     with stage("read and set up"):
         workspace.run_setup()
     valued = {name: a for name, a in workspace.arrays.items() if name in program.coefficients}

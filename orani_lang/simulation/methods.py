@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from orani_lang.diagnostics import CommandError, SimulationError, warn
+from orani_lang.diagnostics import CommandError, SimulationError, counted, warn
 from orani_lang.runtime.program import Floats
 from orani_lang.simulation.error import Error, ErrorMeasure
 from orani_lang.simulation.path import Path, position
@@ -34,7 +34,7 @@ def follow(path: Path) -> Journey:
                 hint="Use euler, or leave the method to orlang.",
             )
         count = settings.steps[0] * settings.subintervals
-        name = f"{_NAMES[settings.method]}, {_counted(count, 'step')}"
+        name = f"{_NAMES[settings.method]}, {counted(count, 'step')}"
         return _equal_stretches(path, settings, TABLEAUS[settings.method], count, name)
     if settings.method == "johansen":
         return _equal_stretches(path, settings, Extrapolated("euler", (1,)), 1, "Johansen")
@@ -45,10 +45,6 @@ def follow(path: Path) -> Journey:
     if settings.subintervals > 1:
         name += f", {settings.subintervals} subintervals"
     return _equal_stretches(path, settings, stepper, settings.subintervals, name)
-
-
-def _counted(count: int, noun: str) -> str:
-    return f"{count} {noun}{'s' * (count != 1)}"
 
 
 def _is_smooth(path: Path) -> bool:
@@ -103,7 +99,7 @@ def _adaptive(path: Path, settings: Settings) -> Journey:
             state, slope, at = crossing.state, crossing.slope, at + length
             total, steps = _added(total, error), steps + 1
             if is_last:
-                return Journey(state, f"adaptive {name}, {_counted(steps, 'step')}", total)
+                return Journey(state, f"adaptive {name}, {counted(steps, 'step')}", total)
         reason = error.worst
         length *= min(5.0, max(0.1, 0.85 * room ** (1 / (stepper.order - 1))))
         # Equal steps over what is left avoid a wasteful short one at the end.
@@ -146,7 +142,7 @@ def _automatic(path: Path, settings: Settings, stepper: Stepper, name: str) -> J
         state, at, count = crossing.state, at + length, count + 1
         total = _added(total, measure(crossing.error, state))
         length *= 2 if _is_accurate(crossing, path, settings, settings.figures + 2) else 1
-    return Journey(state, f"{name}, automatic accuracy, {_counted(count, 'subinterval')}", total)
+    return Journey(state, f"{name}, automatic accuracy, {counted(count, 'subinterval')}", total)
 
 
 def _is_accurate(crossing: Crossing, path: Path, settings: Settings, figures: int) -> bool:

@@ -2,9 +2,7 @@
 
 import numpy as np
 
-from orani_lang.diagnostics import CommandError, DataError, did_you_mean, some_of
-from orani_lang.formats.database import read_database
-from orani_lang.formats.gempack_text import read_text_arrays
+from orani_lang.diagnostics import CommandError, DataError, counted, did_you_mean, some_of
 from orani_lang.formats.header import Header
 from orani_lang.ir import commands as cm
 from orani_lang.runtime.alignment import aligned
@@ -50,8 +48,7 @@ def _values(
                 f"To give them all this value, write: uniform {values[0]:g}" if count == 1 else ""
             )
             raise CommandError(
-                f"this shock has {count:,} value{'s' * (count != 1)} "
-                f"for {needed:,} component{'s' * (needed != 1)}",
+                f"this shock has {counted(count, 'value')} for {counted(needed, 'component')}",
                 shock.span,
                 hint,
             )
@@ -76,11 +73,9 @@ def _values(
 def _from_file(given: cm.FromFile, workspace: Workspace) -> tuple[Header, str]:
     path, span = named_path(given.path), given.path.span
     workspace.files.other_inputs.append(path)
-    if given.header or path.suffix.lower() in _TABLE_SUFFIXES:
-        found = read_database(path, span)
-        arrays = [header for header in found.values() if not header.is_text]
-    else:
-        arrays = read_text_arrays(path, span)
+    is_text = not given.header and path.suffix.lower() not in _TABLE_SUFFIXES
+    found = workspace.files.load(path, is_text, span)
+    arrays = [header for header in found.values() if not header.is_text]
     names = [header.name for header in arrays]
     if given.header:
         if given.header.upper() not in found:

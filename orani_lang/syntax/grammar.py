@@ -1,5 +1,6 @@
 """Load a Lark grammar once, and parse stretches of a source with it."""
 
+import re
 import sys
 import threading
 from pathlib import Path
@@ -83,6 +84,8 @@ class Grammar:
             accepted = [name for name in parser.choices() if name.isupper()]
         else:
             accepted = getattr(fault, "allowed", None) or []
+        if "REDUCTION" in accepted:  # the start of any expression
+            accepted = ["NAME", "NUMBER", "_OPEN"]
         expected = sorted({self._describe(name) for name in accepted} - {""})
         wanted = ", ".join(expected[:-1]) + " or " * (len(expected) > 1) + "".join(expected[-1:])
         span = Span(source, offset + position, offset + position + size)
@@ -110,6 +113,8 @@ def _hint(text: str, position: int) -> str:
         return 'Element names take double quotes, as in "food".'
     if text[position : position + 1] == '"' and '"' not in text[position + 1 :].partition("\n")[0]:
         return "This quote is not closed on its line."
+    if re.match(r"[-+]?[0-9]+,[0-9]", text[position:]):
+        return "Write decimals with a point, and part values with spaces."
     if "\n" in before[len(before.rstrip()) :]:
         return "Is a ';' missing at the end of the line before?"
     return ""
