@@ -1,5 +1,7 @@
 """The numbers on the right of a shock statement, one for each component that it names."""
 
+from dataclasses import dataclass
+
 import numpy as np
 
 from orani_lang.diagnostics import CommandError, DataError, counted, did_you_mean, some_of
@@ -14,6 +16,14 @@ from orani_lang.simulation.bindings import named_path
 from orani_lang.simulation.components import Components
 
 _TABLE_SUFFIXES = (".har", ".csv", ".xlsx", ".xls")
+
+
+@dataclass(frozen=True, kw_only=True)
+class HeldShock(cm.Shock):
+    """A shock that carries its array, so the file that it names is never opened."""
+
+    array: Header
+    what: str  # the array, as a message names it
 
 
 def shock_values(shock: cm.Shock, found: Components, workspace: Workspace) -> Floats:
@@ -53,8 +63,10 @@ def _values(
                 hint,
             )
         return np.repeat(values, counts)
-    if isinstance(given, cm.FromFile):
-        header, what = _from_file(given, workspace)
+    if isinstance(shock, HeldShock):
+        header, what = shock.array, shock.what
+    elif isinstance(given, cm.FromFile):
+        header, what = read_shock_file(given, workspace)
     else:
         names = {name.lower(): name for name in workspace.program.coefficients}
         if (name := names.get(given.name.lower())) is None:
@@ -70,7 +82,7 @@ def _values(
     return aligned(header, sets, what, workspace.options.check_labels, shock.span).ravel(order="F")
 
 
-def _from_file(given: cm.FromFile, workspace: Workspace) -> tuple[Header, str]:
+def read_shock_file(given: cm.FromFile, workspace: Workspace) -> tuple[Header, str]:
     path, span = named_path(given.path), given.path.span
     workspace.files.other_inputs.append(path)
     is_text = not given.header and path.suffix.lower() not in _TABLE_SUFFIXES
