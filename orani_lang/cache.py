@@ -4,8 +4,13 @@ import contextlib
 import hashlib
 import os
 import sys
+from functools import cache
 from pathlib import Path
 
+from orani_lang.version import __version__
+
+_COMPILER_PACKAGES = ("ir", "syntax", "passes", "codegen", "runtime")
+_MOST_ENTRIES = 200
 _DIGEST_SIZE = hashlib.sha256().digest_size
 
 
@@ -23,12 +28,29 @@ def folder() -> Path | None:
     return path
 
 
+@cache
+def compiler_identity() -> object:
+    """Changes whenever the compiler does, in a checkout too."""
+    package = Path(__file__).resolve().parent
+    files = [
+        (path.name, path.stat().st_mtime_ns)
+        for name in _COMPILER_PACKAGES
+        for path in sorted((package / name).glob("**/*.*"))
+        if path.suffix != ".pyc"
+    ]
+    return __version__, sys.version, files
+
+
+def key_for(inputs: object, kind: str) -> str:
+    return f"{hashlib.sha256(repr(inputs).encode()).hexdigest()[:40]}.{kind}"
+
+
 def fetch(key: str) -> bytes | None:
     """What was stored under the key, unless it is absent or damaged."""
-    if (cache := folder()) is None:
+    if (place := folder()) is None:
         return None
     try:
-        stored = (cache / key).read_bytes()
+        stored = (place / key).read_bytes()
     except OSError:
         return None
     content = stored[_DIGEST_SIZE:]
@@ -37,6 +59,10 @@ def fetch(key: str) -> bytes | None:
 
 def store(key: str, content: bytes) -> None:
     # The digest exposes a half-written entry, so two runs may write the same key at once.
-    if (cache := folder()) is not None:
+    if (place := folder()) is not None:
         with contextlib.suppress(OSError):
-            (cache / key).write_bytes(hashlib.sha256(content).digest() + content)
+            (place / key).write_bytes(hashlib.sha256(content).digest() + content)
+            entries = [*place.glob("*.model"), *place.glob("*.parser")]
+            if len(entries) > _MOST_ENTRIES:
+                for old in sorted(entries, key=os.path.getmtime)[: _MOST_ENTRIES // 2]:
+                    old.unlink()

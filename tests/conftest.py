@@ -1,3 +1,4 @@
+import shutil
 from pathlib import Path
 
 import pytest
@@ -56,3 +57,10 @@ def tablo(tmp_path):
         return orani_lang.load(tmp_path / "model.tab")
 
     return load
+
+
+@pytest.fixture
+def household(orlang, tmp_path):
+    """A small valid model with its data, closure and shocks, in the command's folder."""
+    shutil.copytree(ROOT / "tests" / "broken" / "base", tmp_path, dirs_exist_ok=True)
+    return "model.tab", "closure.cls", "shocks.shk"

@@ -1,6 +1,8 @@
 """The `orlang` entry point: finds commands, and turns faults into messages."""
 
 import logging
+import signal
+import sys
 from importlib import import_module
 from typing import Any
 
@@ -38,6 +40,11 @@ class _NotesToStderr(logging.Handler):
 
 
 class _Orlang(LazyGroup):
+    def __call__(self, *args: Any, **kwargs: Any) -> Any:
+        # A polite kill then unwinds as Ctrl-C does, and so clears half-written files away.
+        signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))
+        return super().__call__(*args, **kwargs)
+
     def invoke(self, ctx: click.Context) -> Any:
         handler = _NotesToStderr()
         notes.addHandler(handler)
@@ -47,6 +54,9 @@ class _Orlang(LazyGroup):
         except OrlangError as error:
             click.echo(str(error), err=True)
             ctx.exit(1)
+        except MemoryError:
+            click.echo("error: there is not enough memory for this", err=True)
+            ctx.exit(1)
         finally:
             notes.removeHandler(handler)
 
@@ -54,7 +64,18 @@ class _Orlang(LazyGroup):
 @click.group(
     cls=_Orlang,
     package="orani_lang.cli",
-    names=["solve", "run", "dynamic", "check", "compile", "init", "show", "diff", "data"],
+    names=[
+        "solve",
+        "run",
+        "dynamic",
+        "explain",
+        "check",
+        "compile",
+        "init",
+        "show",
+        "diff",
+        "data",
+    ],
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
 @click.version_option(__version__, prog_name="orlang")

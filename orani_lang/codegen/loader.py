@@ -1,9 +1,6 @@
 """From sources to a running program, by way of the cache."""
 
-import hashlib
 import marshal
-import sys
-from functools import cache as once
 from functools import lru_cache
 from pathlib import Path
 from typing import Any
@@ -11,9 +8,6 @@ from typing import Any
 from orani_lang import cache
 from orani_lang.runtime.program import Program
 from orani_lang.syntax.sources import ModelSources
-from orani_lang.version import __version__
-
-_COMPILER_PACKAGES = ("ir", "syntax", "passes", "codegen", "runtime")
 
 
 def compile_module(sources: ModelSources, folder: Path | None = None) -> str:
@@ -28,8 +22,7 @@ def compile_module(sources: ModelSources, folder: Path | None = None) -> str:
 @lru_cache(maxsize=16)
 def load_program(sources: ModelSources) -> Program:
     texts = [(source.path, source.text) for source in sources.all()]
-    identity = repr((_compiler_identity(), sources, texts)).encode()
-    key = f"{hashlib.sha256(identity).hexdigest()[:40]}.model"
+    key = cache.key_for((cache.compiler_identity(), sources, texts), "model")
     if stored := cache.fetch(key):
         code = marshal.loads(stored)
     else:
@@ -39,16 +32,3 @@ def load_program(sources: ModelSources) -> Program:
     exec(code, namespace)
     program: Program = namespace["PROGRAM"]
     return program
-
-
-@once
-def _compiler_identity() -> object:
-    """Changes whenever the compiler does, in a checkout too."""
-    package = Path(__file__).resolve().parent.parent
-    files = [
-        (path.name, path.stat().st_mtime_ns)
-        for name in _COMPILER_PACKAGES
-        for path in sorted((package / name).glob("**/*.*"))
-        if path.suffix != ".pyc"
-    ]
-    return __version__, sys.version, files

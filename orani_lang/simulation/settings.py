@@ -158,8 +158,9 @@ def _with_options(settings: Settings, options: Options) -> Settings:
     if method in ("adaptive", "johansen") and options.steps:
         raise CommandError(f"the {method} method takes no steps")
     if method:
-        # A file's steps were chosen for its own method.
-        steps = settings.steps if (method in EXTRAPOLATED) == (len(settings.steps) > 1) else ()
+        # A file's steps suit only the same family of methods.
+        alike = (method in EXTRAPOLATED) == (settings.method in ("", *EXTRAPOLATED))
+        steps = settings.steps if alike else ()
         settings = replace(
             settings, method=method, steps=steps, adaptive=options.tolerance is not None
         )

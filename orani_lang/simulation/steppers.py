@@ -55,20 +55,20 @@ class Extrapolated(NamedTuple):
             done += count + (self.method == "gragg")
         if len(ends) == 1:
             return Crossing(ends[0])
-        result, finer = (
-            self._extrapolate(ends, slice(None)),
-            self._extrapolate(ends, slice(1, None)),
-        )
-        pair = (self._extrapolate(ends, slice(-1)), finer) if len(ends) == 3 else None
-        return Crossing(result, result - finer, pair)
+        result, coarse = (self._extrapolate(ends, runs) for runs in (slice(None), slice(-1)))
+        if len(ends) == 2:
+            return Crossing(result, result - ends[1])
+        pair = (coarse, self._extrapolate(ends, slice(1, None)))
+        return Crossing(result, result - coarse, pair)
 
     def _extrapolate(self, ends: list[Floats], runs: slice) -> Floats:
         """Richardson's weights. They add up to 1, so what no run moved stays exactly as it was."""
         powers = [count ** (1 if self.method == "euler" else 2) for count in self.steps[runs]]
-        result = ends[-1].copy()
+        last = ends[runs][-1]
+        result = last.copy()
         for power, end in zip(powers, ends[runs], strict=True):
             weight = math.prod(power / (power - other) for other in powers if other != power)
-            result += weight * (end - ends[-1])
+            result += weight * (end - last)
         return result
 
 

@@ -85,9 +85,9 @@ class _CommandBuilder(Builder):
 
 
 @cache
-def _grammar() -> Grammar:
+def _grammar() -> Grammar[_CommandBuilder]:
     return Grammar(
-        "commands", ["selections", "swap", "shock", "period"], _CommandBuilder(), CommandError
+        "commands", ["selections", "swap", "shock", "period"], _CommandBuilder, CommandError
     )
 
 

@@ -1,11 +1,12 @@
 """Load a Lark grammar once, and parse stretches of a source with it."""
 
+import io
 import re
-import sys
 import threading
 from pathlib import Path
-from typing import Any
+from typing import Any, Generic, TypeVar, cast
 
+import lark
 from lark import Lark, Token, Transformer
 from lark.exceptions import UnexpectedInput, UnexpectedToken
 
@@ -45,27 +46,34 @@ class Builder(Transformer[Token, Any]):
         return Name(items[0], self.span(items[0]))
 
 
-class Grammar:
+ABuilder = TypeVar("ABuilder", bound=Builder)
+
+
+def _lark(name: str, starts: list[str], builder: type[Builder]) -> Lark:
+    """Through our own cache, since Lark's would load a damaged table without noticing."""
+    text = (Path(__file__).parent / f"{name}.lark").read_text(encoding="utf-8")
+    key = cache.key_for((text, starts, lark.__version__, cache.compiler_identity()), "parser")
+    if stored := cache.fetch(key):
+        return Lark.load(io.BytesIO(stored))
+    parser = Lark(text, parser="lalr", start=starts, transformer=builder())
+    parser.save(saved := io.BytesIO())
+    cache.store(key, saved.getvalue())
+    return parser
+
+
+class Grammar(Generic[ABuilder]):
     def __init__(
-        self, name: str, starts: list[str], builder: Builder, error: type[OrlangError]
+        self, name: str, starts: list[str], builder: type[ABuilder], error: type[OrlangError]
     ) -> None:
-        folder = cache.folder()
-        saved = folder and str(folder / f"{name}-{sys.implementation.cache_tag}.parser")
-        self._lark = Lark(
-            (Path(__file__).parent / f"{name}.lark").read_text(encoding="utf-8"),
-            parser="lalr",
-            start=starts,
-            transformer=builder,
-            cache=saved or False,
-        )
-        self._builder = builder
+        self._lark = _lark(name, starts, builder)
+        self.builder = cast(ABuilder, self._lark.options.transformer)
         self._error = error
         self.lock = threading.RLock()  # the builder holds the state of one parse
 
     def parse(self, start: str, text: str, source: Source, offset: int) -> Any:
         """Parse text that stands at `offset` in the source."""
         with self.lock:
-            self._builder.source, self._builder.offset = source, offset
+            self.builder.source, self.builder.offset = source, offset
             try:
                 return self._lark.parse(text, start=start)
             except UnexpectedInput as fault:

@@ -14,8 +14,6 @@ from orani_lang.syntax.scanner import KEYWORDS, Chunk, check_brackets, scan, spl
 from orani_lang.syntax.sources import ModelSources, included_name
 from orani_lang.syntax.statements import RULES, SETS_DEFAULT, StatementBuilder
 
-_BUILDER = TabloBuilder()
-
 
 @dataclass
 class ParsedModel:
@@ -25,8 +23,8 @@ class ParsedModel:
 
 
 @cache
-def _grammar() -> Grammar:
-    return Grammar("tablo", sorted(set(RULES.values())), _BUILDER, ModelError)
+def _grammar() -> Grammar[TabloBuilder]:
+    return Grammar("tablo", sorted(set(RULES.values())), TabloBuilder, ModelError)
 
 
 def parse_model(sources: ModelSources) -> ParsedModel:
@@ -85,9 +83,9 @@ class _ModelParser:
             check_brackets(chunk)
             rule = "only_heading" if SETS_DEFAULT.fullmatch(chunk.body) else RULES[chunk.keyword]
             with _grammar().lock:
-                _BUILDER.reset()
+                _grammar().builder.reset()
                 tree = _grammar().parse(rule, chunk.body, source, chunk.offset)
-                self.parsed.warnings += _BUILDER.warnings
+                self.parsed.warnings += _grammar().builder.warnings
             self.parsed.statements += builder.build(chunk, rule, tree.children)
         if not chunk.terminated:
             end = Span(source, chunk.span.end, chunk.span.end + 1)
