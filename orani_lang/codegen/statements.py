@@ -109,9 +109,9 @@ def _set(definition: st.SetDefinition) -> str:
             return call("listed", *map(repr, labels))
         case st.SetOperation(operator, left, right):
             return call("combine", repr(operator), _set(left), _set(right))
-        case st.SetFromFile(file, header, size):
+        case st.SetFromFile(file, header, size, optional):
             exact = size and f"float({value(size)})"
-            return call("read_set", "s", repr(file), repr(header), size=exact)
+            return call("read_set", "s", repr(file), repr(header), size=exact, optional=optional)
         case st.SetOfSize(size):
             return call("numbered", f"float({value(size)})")
         case st.SetOfPeriods(stem, first, last):

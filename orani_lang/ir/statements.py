@@ -29,6 +29,7 @@ class SetFromFile(NamedTuple):
     file: Name
     header: str
     size: Expression | None
+    optional: bool = False  # the set is empty if the header is missing
 
 
 class SetOfSize(NamedTuple):

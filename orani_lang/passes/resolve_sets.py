@@ -16,8 +16,9 @@ def resolve_definition(definition: st.SetDefinition, scope: Scope) -> st.SetDefi
             return st.SetOperation(
                 operator, resolve_definition(left, scope), resolve_definition(right, scope)
             )
-        case st.SetFromFile(file, header, size):
-            return st.SetFromFile(symbols.file_name(file), header, size and scope.number(size))
+        case st.SetFromFile(file, header, size, optional):
+            exact = size and scope.number(size)
+            return st.SetFromFile(symbols.file_name(file), header, exact, optional)
         case st.SetOfSize(size):
             return st.SetOfSize(scope.number(size))
         case st.SetOfPeriods(stem, first, last):

@@ -70,7 +70,11 @@ def _labels(header: Header) -> list[str] | None:
     return None
 
 
-def read_set(s: Frame, file: str, header: str, size: float | None = None) -> ElementSet:
+def read_set(
+    s: Frame, file: str, header: str, size: float | None = None, optional: bool = False
+) -> ElementSet:
+    if optional and not s.workspace.files.find(file, header, s.workspace.span):
+        return ElementSet("", [])
     _, found, what = _take(s.workspace, file, header)
     labels = _labels(found)
     if labels is None:

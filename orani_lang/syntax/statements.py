@@ -126,14 +126,15 @@ class StatementBuilder:
             yield st.LoopEnd(self._span, name)
 
     def _set(self, qualifiers: Any, name: Name, label: Any, size: Any, definition: Any) -> Built:
-        kind = self._take(qualifiers).choice("", "intertemporal", "non_intertemporal")
+        taken = self._take(qualifiers)
+        kind = taken.choice("", "intertemporal", "non_intertemporal")
         exact_size = size[1] if size and size[0] else None
         if definition is None:
             if exact_size is None:
                 raise ModelError(f"list the elements of {name}, or give its size", name.span)
             definition = st.SetOfSize(exact_size)
         elif isinstance(definition, st.SetFromFile):
-            definition = definition._replace(size=exact_size)
+            definition = definition._replace(size=exact_size, optional=taken.flag("ifheaderexists"))
         elif isinstance(definition, st.ListedSet):
             stated = getattr(exact_size, "value", len(definition.labels))
             if stated != len(definition.labels):
