@@ -14,13 +14,28 @@ from orani_lang.diagnostics import OrlangError
 from orani_lang.version import __version__
 
 if TYPE_CHECKING:
+    from orani_lang.api.dynamic import DynamicSolution, PeriodError
     from orani_lang.api.model import Model, load
     from orani_lang.api.solution import Solution
 
-__all__ = ["Model", "OrlangError", "Solution", "__version__", "load"]
+__all__ = [
+    "DynamicSolution",
+    "Model",
+    "OrlangError",
+    "PeriodError",
+    "Solution",
+    "__version__",
+    "load",
+]
 
 # Imported on first use, so that a command which needs no solver starts without one.
-_HOMES = {"Model": "model", "load": "model", "Solution": "solution"}
+_HOMES = {
+    "DynamicSolution": "dynamic",
+    "PeriodError": "dynamic",
+    "Model": "model",
+    "load": "model",
+    "Solution": "solution",
+}
 
 
 def __getattr__(name: str) -> object:

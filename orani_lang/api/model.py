@@ -3,10 +3,12 @@
 from collections.abc import Iterable, Mapping
 from pathlib import Path
 
+from orani_lang.api.dynamic import DynamicSolution, shock_files, solve_periods
 from orani_lang.api.inputs import AnyPath, Commands, command_files, paths
 from orani_lang.api.solution import Solution
 from orani_lang.codegen.loader import load_program
 from orani_lang.codegen.stored import read_model
+from orani_lang.simulation.dynamic.plan import Plan, read_periods
 from orani_lang.simulation.experiment import Request, close_and_shock, set_up
 from orani_lang.simulation.outcome import solve
 from orani_lang.simulation.settings import Options
@@ -57,3 +59,37 @@ class Model:
             Options(method, counts, tolerance, subintervals, condense),
         )
         return Solution(solve(close_and_shock(set_up(request))))
+
+    def dynamic(
+        self,
+        closure: Commands,
+        baseline: Commands,
+        periods: str | range,
+        *,
+        policy: Commands = None,
+        policy_closure: Commands = None,
+        files: Mapping[str, AnyPath] | None = None,
+        updated: Mapping[str, AnyPath] | None = None,
+        method: str | None = None,
+        steps: int | Iterable[int] | None = None,
+        subintervals: int | None = None,
+        tolerance: float | None = None,
+        condense: bool = True,
+    ) -> DynamicSolution:
+        """Solve linked periods, such as "2004-2015": a baseline, and any policy on top of it.
+
+        `baseline` and `policy` may also be CSV files or workbooks with a column for each period.
+        `updated={"data": "db.har"}` saves each period's data, as db-baseline-2004.har and so on.
+        If a period fails, the `PeriodError` holds the earlier ones in `finished`.
+        """
+        counts = (steps,) if isinstance(steps, int) else None if steps is None else tuple(steps)
+        options = Options(method, counts, tolerance, subintervals, condense)
+        closures = command_files(closure, "closure")
+        plan = Plan(
+            Request(self._sources, closures, self._files | paths(files), options),
+            read_periods(periods),
+            shock_files(baseline, "baseline"),
+            shock_files(policy, "policy"),
+            command_files(policy_closure, "policy closure"),
+        )
+        return solve_periods(plan, paths(updated))

@@ -1,0 +1,1 @@
+"""Linked periods: a baseline, a policy on top of it, and the deviation between them."""
