@@ -1,0 +1,12 @@
+! Labour is fixed in each activity, like capital: the paper's second factor closure.
+
+! The standard closure, which standard.cls explains.
+exogenous PWMR PWER TMR TER TQ TA TVA TF TINSBAR MPSBAR ALPHAVA ALPHAVAF QGBAR QINVBAR QDST QRE
+  TRGOV TRROW TRFAC POP SUPPLY MINING YEARS CPI FSAV GADJ TINSADJ DTINS MPSADJ DMPS F_MINEK
+  F_CURVE(FSKL) WFDIST(FSKL,ACT) F_WAGE(FUNS) WFDIST(FUNS,ACT) F_SECTOR(FCAP,ACT) WF(FCAP)
+  F_TOTAL(FLND) WFDIST(FLND,ACT);
+rest endogenous;
+
+swap F_CURVE(FSKL) = WF(FSKL);
+swap F_WAGE(FUNS) = WF(FUNS);
+swap WFDIST(FLAB,ACT) = F_SECTOR(FLAB,ACT);

@@ -1,0 +1,13 @@
+! Every factor, capital too, is mobile and fully employed: the paper's fourth factor closure.
+
+! The standard closure, which standard.cls explains.
+exogenous PWMR PWER TMR TER TQ TA TVA TF TINSBAR MPSBAR ALPHAVA ALPHAVAF QGBAR QINVBAR QDST QRE
+  TRGOV TRROW TRFAC POP SUPPLY MINING YEARS CPI FSAV GADJ TINSADJ DTINS MPSADJ DMPS F_MINEK
+  F_CURVE(FSKL) WFDIST(FSKL,ACT) F_WAGE(FUNS) WFDIST(FUNS,ACT) F_SECTOR(FCAP,ACT) WF(FCAP)
+  F_TOTAL(FLND) WFDIST(FLND,ACT);
+rest endogenous;
+
+swap F_CURVE(FSKL) = F_TOTAL(FSKL);
+swap F_WAGE(FUNS) = F_TOTAL(FUNS);
+swap WF(FCAP) = F_TOTAL(FCAP);
+swap F_SECTOR(FCAP,ACT) = WFDIST(FCAP,ACT);

@@ -1,0 +1,190 @@
+"""Finds the SAM in its file, and the other tables that a recipe points to."""
+
+import re
+from collections.abc import Sequence
+from contextlib import suppress
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+from orani_lang.databases.labels import match_key
+from orani_lang.databases.ras import Reals
+from orani_lang.databases.recipe import Section
+from orani_lang.databases.report import Report
+from orani_lang.databases.square import SQUARE, read_table_or_database
+from orani_lang.diagnostics import DataError, some_of
+from orani_lang.formats.files import find_file
+from orani_lang.formats.grid import Grid, cell_text, read_grids
+from orani_lang.formats.header import Header
+from orani_lang.formats.workbook import WORKBOOK_SUFFIXES
+
+READ = "Read"
+
+_CELL = re.compile(r"\$?([A-Za-z]{1,3})\$?([1-9]\d{0,6})")
+_TOTALS = ("total", "totals", "sum")
+
+
+def read_sam(path: Path, sheet: str | None, report: Report) -> tuple[str, Header]:
+    """The sheet's name, and its table. With no name given, the sheet is looked for."""
+    if not sheet:
+        names = list(read_grids(path))
+        names = [name for name in names if match_key(name) == "sam"] or names
+        squares = names if len(names) == 1 else [name for name in names if _is_square(path, name)]
+        if len(squares) != 1:
+            hint = f"Name it with --sheet. The choice is: {some_of(squares or names, 12)}."
+            raise DataError("it is not clear which sheet holds the SAM", path, hint)
+        sheet = squares[0]
+    return sheet, read_table_or_database(path, sheet, report)[SQUARE]
+
+
+def _is_square(path: Path, sheet: str) -> bool:
+    with suppress(DataError):
+        return bool(read_table_or_database(path, sheet, Report()))
+    return False
+
+
+class Table(NamedTuple):
+    """Labelled numbers from a sheet. An empty cell is NaN."""
+
+    rows: list[str]
+    columns: list[str]
+    values: Reals
+
+    def facing(self, labels: Sequence[str]) -> "Table":
+        """Turned, if need be, so that these labels run down its rows."""
+        wanted = set(map(match_key, labels))
+        down, across = (len(wanted & set(map(match_key, side))) for side in self[:2])
+        return Table(self.columns, self.rows, self.values.T) if across > down else self
+
+    def select(self, rows: Sequence[str], columns: Sequence[str]) -> Reals:
+        """The cells under these labels, NaN where the table has none."""
+        padded = np.pad(self.values, (0, 1), constant_values=np.nan)
+        places = []
+        for own, wanted in ((self.rows, rows), (self.columns, columns)):
+            index = {match_key(label): i for i, label in enumerate(own)}
+            places.append(np.array([index.get(match_key(label), -1) for label in wanted], int))
+        return np.asarray(padded[np.ix_(*places)])
+
+
+class Tables:
+    """Reads references such as "Trade!A7", "trade.csv" and "other.xlsx!Trade!A7"."""
+
+    def __init__(self, sam: Path, report: Report) -> None:
+        self._sam, self._report = sam, report
+        self.grids: dict[Path, dict[str, Grid]] = {}
+
+    def matrix(
+        self, section: Section, key: str, rows: Sequence[str], columns: Sequence[str] = ()
+    ) -> Table:
+        """The table with its corner at the cell, turned so that `rows` are its rows."""
+        grid, place, cell = self._locate(section, key)
+        top, left = cell or _corner(grid)
+        right = left + 1
+        while right < len(grid[top]) and grid[top][right] is not None:
+            right += 1
+        table = _read(grid, place, top, left, range(left + 1, right), [*rows, *columns])
+        table = table.facing(rows)
+        self._describe(section, key, table.rows, rows, table.columns if columns else [], columns)
+        return table
+
+    def column(self, section: Section, key: str, rows: Sequence[str]) -> Reals:
+        """The numbers under the cell, labelled by the nearest column to the left that fits."""
+        grid, place, cell = self._locate(section, key)
+        top, column = cell or _corner(grid)
+        if not cell:
+            column += 1
+            if any(heading is not None for heading in grid[top][column + 1 :]):
+                hint = f'Name the cell that heads one, as in "{section.text(key)}!C1".'
+                raise section.error("that table has several columns of numbers", key, hint)
+        wanted = set(map(match_key, rows))
+        below = grid[top + 1 :]
+        for left in reversed(range(min(column, len(grid[top]) - 1))):
+            if column < len(grid[top]) and wanted & {match_key(cell_text(r[left])) for r in below}:
+                table = _read(grid, place, top, left, [column], rows)
+                self._describe(section, key, table.rows, rows, [], [])
+                return table.select(rows, table.columns)[:, 0]
+        hint = "Name the cell that heads the numbers, with their labels somewhere to the left."
+        raise section.error(f"no labels such as {some_of(rows, 3)} stand beside it", key, hint)
+
+    def _locate(self, section: Section, key: str) -> tuple[Grid, str, tuple[int, int] | None]:
+        parts = [part.strip(" '") for part in section.text(key).split("!")]
+        path = self._sam
+        if parts[0].lower().endswith((".csv", *WORKBOOK_SUFFIXES)):
+            path = find_file(parts.pop(0), Path(section.source.path).parent)
+        elif len(parts) == 1:
+            parts.append("")
+        if path not in self.grids:
+            self.grids[path] = read_grids(path, section.place(key))
+        grids = self.grids[path]
+        address = _CELL.fullmatch(parts[-1]) if parts else None
+        name = "!".join(parts[:-1] if address else parts).rstrip("!")
+        found = [own for own in grids if not name or match_key(own) == match_key(name)]
+        if len(found) != 1:
+            message = f"{path.name} has no sheet called {name}" if name else "name the sheet too"
+            raise section.error(message, key, f"Its sheets are {some_of(list(grids), 12)}.")
+        grid = grids[found[0]]
+        place = f"{path} ({found[0]})" if path.suffix.lower() in WORKBOOK_SUFFIXES else str(path)
+        row, column = 0, 0
+        if address:
+            for letter in address[1].upper():
+                column = 26 * column + ord(letter) - ord("A") + 1
+            row, column = int(address[2]) - 1, column - 1
+        if row >= len(grid) or column >= len(grid[row]):
+            raise section.error(f"there is nothing at {section.text(key)}", key)
+        return grid, place, (row, column) if address else None
+
+    def _describe(self, section: Section, key: str, *pairs: Sequence[str]) -> None:
+        """Labels that match nothing are reported, since a misspelt one loses its numbers."""
+        strays = []
+        for own, wanted in zip(pairs[::2], pairs[1::2], strict=True):
+            keys = set(map(match_key, wanted))
+            unknown = [label for label in own if match_key(label) not in keys]
+            if wanted and len(unknown) == len(own):
+                message = f"the table at {section.text(key)} has none of {some_of(wanted, 3)}"
+                hint = "Name the corner cell: above the row labels, and left of the headings."
+                raise section.error(message, key, hint)
+            strays += unknown
+        unused = f" Not in the SAM, and so unused: {some_of(strays, 12)}." if strays else ""
+        self._report.add(READ, f"{key}: {section.text(key)}.{unused}")
+
+
+def _corner(grid: Grid) -> tuple[int, int]:
+    """A sheet's only table has its headings just above the first row with a label and a number."""
+    heading = 0
+    for top, row in enumerate(grid):
+        filled = [i for i, cell in enumerate(row) if cell is not None]
+        if top and any(isinstance(row[i], float) for i in filled[1:]):
+            return heading, filled[0]
+        heading = top if filled else heading
+    return 0, 0
+
+
+def _read(
+    grid: Grid, place: str, top: int, left: int, columns: Sequence[int], known: Sequence[str]
+) -> Table:
+    """Down to an empty label, or past it if the next is one that the table still lacks."""
+    columns = [c for c in columns if match_key(cell_text(grid[top][c])) not in _TOTALS]
+    headings = [cell_text(grid[top][c]) for c in columns]
+    if len(set(map(match_key, headings))) < len(headings):
+        raise DataError("two columns have the same heading", f"{place}:{top + 1}")
+    lacking = set(map(match_key, known))
+    rows: dict[str, str] = {}
+    values, after_gap = [], False
+    for line, row in enumerate(grid[top + 1 :], top + 2):
+        label = cell_text(row[left])
+        key = match_key(label)
+        if not key or key in _TOTALS:
+            after_gap = bool(rows)
+            continue
+        if after_gap and key not in lacking:
+            break
+        if key in rows:
+            raise DataError(f"{label} has two rows", f"{place}:{line}")
+        rows[key], after_gap = label, False
+        lacking.discard(key)
+        for cell in (row[c] for c in columns):
+            if isinstance(cell, str) and cell != "-":
+                raise DataError(f'"{cell}" is not a number (row {label})', f"{place}:{line}")
+            values.append(cell if isinstance(cell, float) else np.nan)
+    return Table(list(rows.values()), headings, np.reshape(values, (len(rows), len(columns))))
