@@ -89,7 +89,7 @@ def _by_label(header: Header, sets: list[ElementSet], what: str, span: Span) -> 
             raise DataError(f"{what} has {size} unnamed elements for {_size([members])}", span)
         labels = members.labels if axis.labels is None else axis.labels
         places.append(members.positions(labels))
-        if stray := [label for label in labels if members.position(label) < 0]:
+        if stray := [labels[at] for at in np.flatnonzero(places[-1] < 0)]:
             raise DataError(
                 f"{what} names {some_of(stray)}, which the set {members.name} lacks",
                 span,

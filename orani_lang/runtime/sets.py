@@ -41,6 +41,8 @@ class ElementSet:
         return self._lookup.get(label.lower(), -1)
 
     def positions(self, labels: Iterable[str]) -> Integers:
+        if labels == self.labels:
+            return np.arange(len(self), dtype=np.intp)
         return np.array([self._lookup.get(label.lower(), -1) for label in labels], np.intp)
 
     def among(self, other: "ElementSet") -> list[str]:
@@ -50,6 +52,8 @@ class ElementSet:
         return [label for label in self.labels if other.position(label) < 0]
 
     def repeats(self) -> list[str]:
+        if len(self._lookup) == len(self.labels):
+            return []
         return [label for at, label in enumerate(self.labels) if self.position(label) != at]
 
 
