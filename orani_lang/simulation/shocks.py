@@ -47,7 +47,7 @@ def read_shocks(
             if not isinstance(shock, cm.Shock) or shock.role != role:
                 continue
             try:
-                found = _exogenous_part(shock.selection, workspace, variables, exogenous)
+                found = exogenous_part(shock.selection, workspace, variables, exogenous)
                 values = _in_own_units(
                     shock_values(shock, found, workspace), shock, found, workspace
                 )
@@ -82,13 +82,13 @@ def read_subtotals(
                     "name the shocked variables that this subtotal gathers", command.span
                 )
             parts = [
-                _exogenous_part(s, workspace, variables, exogenous) for s in command.selections
+                exogenous_part(s, workspace, variables, exogenous) for s in command.selections
             ]
             groups.append(Group(command.description, np.concatenate([p.numbers for p in parts])))
     return groups
 
 
-def _exogenous_part(
+def exogenous_part(
     selection: cm.Selection, workspace: Workspace, variables: Layout, exogenous: Mask
 ) -> Components:
     """A bare name means whichever of its components are exogenous."""

@@ -31,7 +31,9 @@ class Chain:
     stocks: dict[str, Floats] = field(default_factory=dict)  # where updated coefficients ended
 
     def set_up(self, request: Request) -> Setup:
-        setup = set_up(replace(request, replaced=self.carried))
+        given = request.replaced
+        moved = {name: given.get(name, {}) | headers for name, headers in self.carried.items()}
+        setup = set_up(replace(request, replaced={**given, **moved}))
         for name, path in data_paths(setup).items():
             if name in self.carried and path != self.paths.get(name, path):
                 raise CommandError(
@@ -59,13 +61,27 @@ class Chain:
         restarted = [
             name
             for name, ended in self.stocks.items()
-            if ended.shape == starts[name].shape
-            # A scalar that goes from 0 to 1 is the clock that a period's own dynamics run on.
-            and not (ended.ndim == 0 and starts[name] == 0 and np.isclose(ended, 1))
-            and np.abs(ended - starts[name]).max(initial=0) > 1e-4 * np.abs(ended).max(initial=0)
+            if ended.shape == starts[name].shape and _has_restarted(ended, starts[name])
         ]
-        if restarted:
+        if restarted and not _saves_formulas(setup):
             note(
                 "these start each period from their initial formulas, and not from where the "
                 f"last period left them: {some_of(restarted)}"
             )
+
+
+def _has_restarted(ended: Floats, start: Floats) -> bool:
+    # A scalar that goes from 0 to 1 is the clock that a period's own dynamics run on.
+    if ended.ndim == 0 and start == 0 and np.isclose(ended, 1):
+        return False
+    return bool(np.abs(ended - start).max(initial=0) > 1e-9 + 1e-4 * np.abs(ended).max(initial=0))
+
+
+def _saves_formulas(setup: Setup) -> bool:
+    """With `write updated value`, the model's author has chosen what carries over."""
+    files, opened = setup.workspace.files, data_paths(setup)
+    return any(
+        name not in opened or taken.header is not files.database(name).get(key)
+        for name, headers in files.taken.items()
+        for key, taken in headers.items()
+    )

@@ -1,0 +1,70 @@
+from html.parser import HTMLParser
+
+import pandas as pd
+import pytest
+
+from orani_lang import OrlangError
+
+
+@pytest.fixture
+def solution(model, closure):
+    return model.solve(closure, [{"t": 1, "u": 2}, "subtotal t = <i>Taxes</i>; subtotal u = Rest;"])
+
+
+class Page(HTMLParser):
+    def __init__(self, html):
+        super().__init__()
+        self.tags, self.texts = set(), []
+        self.feed(html)
+
+    def handle_starttag(self, tag, attrs):
+        self.tags.add(tag)
+
+    def handle_data(self, data):
+        self.texts.append(data)
+
+
+def test_the_frame_is_the_results_csv(solution, tmp_path):
+    solution.write(tmp_path / "r.csv")
+    written = pd.read_csv(tmp_path / "r.csv", keep_default_na=False)
+    pd.testing.assert_frame_equal(solution.to_pandas(), written, check_dtype=False)
+    assert solution.to_pandas("z").iloc[0].tolist() == pytest.approx(["z", "", 6, 0, 6])
+    frame = solution.to_pandas("y", "z").set_index(["variable", "element"])
+    assert frame.loc[("y", "cloth:imp"), "value"] == pytest.approx(4)
+
+
+def test_the_dataset_shares_dimensions_and_keeps_labels(solution):
+    dataset = solution.to_xarray()
+    assert list(dataset) == ["t", "y", "u", "z", "w", "g"]
+    assert dict(dataset.sizes) == {"COM": 3, "SRC": 2, "SRC_2": 2}
+    assert dataset["y"].sel(COM="steel", SRC="dom") == pytest.approx(5)
+    assert dataset["z"].attrs["long_name"] == "A scalar"
+    assert list(solution.to_xarray("Z")) == ["z"]
+
+
+def test_it_is_a_mapping_whose_misses_are_our_errors(solution):
+    assert "Y" in solution
+    assert 3 not in solution
+    assert solution.get("nothing") is None
+    for attempt in (
+        lambda: solution["yy"],
+        lambda: solution[0],
+        lambda: solution.before(None),
+        lambda: solution.after("nothing"),
+        lambda: solution.to_pandas(["y"]),
+        lambda: solution.write(3),
+        lambda: solution.write_updated(None, "a.har"),
+    ):
+        with pytest.raises(OrlangError):
+            attempt()
+
+
+def test_notebooks_show_labels_as_text(model, solution):
+    pages = Page(model._repr_html_()), Page(solution._repr_html_())
+    for page in pages:
+        assert "<script>alert(1)</script> & $x$" in page.texts
+        assert not page.tags & {"script", "i"}
+    assert "<b>Slope</b>" in pages[0].texts
+    texts = pages[1].texts
+    assert "<i>Taxes</i>" in texts
+    assert texts[texts.index("z") :][:4] == ["z", "6.0000", "0.0000", "6.0000"]
