@@ -270,6 +270,10 @@ class StatementBuilder:
     ) -> Built:
         taken = self._take(qualifiers)
         if self._keyword == "formula&equation":
+            if not isinstance(left, Apply):
+                raise ModelError(
+                    "Formula & Equation needs one levels variable on its left", left.span
+                )
             levels = True
             taken.flag("levels")
             taken.flag("initial")

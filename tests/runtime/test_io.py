@@ -75,7 +75,8 @@ def test_mappings_by_name_and_by_position(program):
     ("statement", "headers"),
     [
         (
-            'Transfer "PART" from file in to file out; (ifheaderexists) "X" from file in to file out;',
+            'Transfer "PART" from file in to file out; '
+            '(ifheaderexists) "X" from file in to file out;',
             "PART",
         ),
         ("Transfer unread from file in to file out;", "PART NAME"),

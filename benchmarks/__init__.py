@@ -1,0 +1,1 @@
+"""Whole-process timings of orlang, beside a general sparse solver on the same matrices."""
