@@ -86,11 +86,13 @@ class _Matrix:
         ] = []
 
     def add(self, entries: TermEntries, rows: Integers, columns: Integers, mask: Value) -> None:
+        if not np.any(mask):
+            return
         shape = entries.frame.shape
         rows, columns = np.broadcast_to(rows, shape), np.broadcast_to(columns, shape)
         if np.all(mask):
             self._pending.append((entries, None, rows, columns))
-        elif np.any(mask):
+        else:
             chosen = np.nonzero(np.broadcast_to(mask, shape))
             self._pending.append((entries, chosen, rows[chosen], columns[chosen]))
 

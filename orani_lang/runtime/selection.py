@@ -101,6 +101,14 @@ def view(
     slices: list[int | slice] = []
     depths: list[int] = []
     for members, argument in zip(sets, arguments, strict=True):
+        # Most arguments are an index over the whole set, and need no positions worked out.
+        if isinstance(argument, str) and len(members) > 1:
+            depth = frame.depth_of(argument)
+            index = frame.indices[depth]
+            if index.set is members and index.pinned is None and depth not in depths:
+                slices.append(slice(None))
+                depths.append(depth)
+                continue
         positions, invalid = locate(frame, argument, members)
         if invalid or positions.size == 0:
             return None
