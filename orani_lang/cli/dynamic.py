@@ -119,16 +119,21 @@ def _simulate(
         driver = Driver(plan, updated, repeats)
         history, setup = driver.history, driver.history.setup
         # Names and outputs are checked now, so that a slip does not surface after a long run.
-        coefficients = []
+        coefficients: list[str] = []
+        shown: list[int] = []
         for selection in selections:
             if name := period_tables.coefficient_named(setup.workspace.program, selection.variable):
                 coefficients.append(name)
             else:
-                find_components(selection, setup.workspace, setup.variables)
+                shown += find_components(
+                    selection, setup.workspace, setup.variables
+                ).numbers.tolist()
         outputs = Outputs(driver.inputs)
         for path in results:
             period_files.check_format(path, history)
-            outputs.add(path, lambda to: period_files.write_history(to, history, coefficients))
+            outputs.add(
+                path, lambda to: period_files.write_history(to, history, coefficients, shown)
+            )
         failure = _run(driver)
     if driver.saved:
         others = f" and {len(driver.saved) - 1:,} more like it" * (len(driver.saved) > 1)

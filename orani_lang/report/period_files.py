@@ -15,7 +15,7 @@ from orani_lang.formats.results import Results, VariableResult, write_results
 from orani_lang.formats.workbook import MAX_ROWS, write_workbook
 from orani_lang.simulation.dynamic.history import History
 
-SUFFIXES = (".csv", ".xlsx", ".har")
+SUFFIXES = (".csv", ".xlsx", ".har", ".html")
 
 # A larger PostSim array is a working one, such as the income of every household in a survey.
 _LARGEST_SUMMARY = 1_000
@@ -35,9 +35,20 @@ def check_format(path: Path, history: History) -> None:
         raise DataError(message, shown, "Use .csv.")
 
 
-def write_history(path: Path, history: History, also: Sequence[str] = ()) -> None:
-    """Every variable, then PostSim's summary coefficients and those named in `also`."""
+def write_history(
+    path: Path, history: History, also: Sequence[str] = (), shown: Sequence[int] = ()
+) -> None:
+    """Every variable, then PostSim's summary coefficients and those named in `also`.
+
+    A report leads with the variables' components in `shown`.
+    """
     check_format(path, history)
+    if path.suffix.lower() == ".html":
+        from orani_lang.report.html.contents import of_history
+        from orani_lang.report.html.report import write_report
+
+        write_report(path, of_history(history, _reported(history, also), also), shown)
+        return
     variables = [history.variable(name) for name in history.setup.variables]
     coefficients = [history.coefficient(name) for name in _reported(history, also)]
     for result in variables + coefficients:

@@ -93,7 +93,7 @@ class Driver:
         if not (first.workspace.program.equations and first.settings.simulate):
             raise CommandError("no equations are solved, so there are no periods to link")
         runs = ("baseline", "policy", "deviation") if plan.has_policy else ("baseline",)
-        self.history = History(first, runs)
+        self.history = History(first, plan, runs)
         self.saved: list[Path] = []
         self._check_names(first)
 
@@ -139,7 +139,8 @@ class Driver:
             return [baseline]
         with self._during(self._policy, period):
             experiment = self._under_policy_closure(self._policy, baseline, period)
-            shocks = with_policy(experiment, experiment.shocks, self._plan.policy_shocks(period))
+            files = self._plan.policy_closure, self._plan.policy
+            shocks = with_policy(experiment, *(self._plan.shocks_in(f, period) for f in files))
             self._policy_acts |= bool((shocks != experiment.shocks).any())
             outcomes = [
                 baseline,

@@ -11,6 +11,7 @@ from orani_lang.formats.header import Axis
 from orani_lang.formats.results import VariableResult
 from orani_lang.runtime.program import Floats, Mask
 from orani_lang.runtime.sets import ElementSet
+from orani_lang.simulation.dynamic.plan import Plan
 from orani_lang.simulation.experiment import Setup
 from orani_lang.simulation.outcome import Accuracy, Outcome
 
@@ -84,6 +85,7 @@ class History:
     """
 
     setup: Setup  # of the baseline's first period: the model, its sets and its variables
+    plan: Plan
     runs: tuple[str, ...]  # baseline alone, or baseline, policy and deviation
     finished: list[PeriodResults] = field(default_factory=list)
     # The sets of each coefficient that has values by period, in the order of declaration.

@@ -64,9 +64,8 @@ class Plan:
         files = _without(inherited, dropped) + _without(own, (cm.Shock,))
         return replace(self.request, command_files=files, period=period)
 
-    def policy_shocks(self, period: int) -> list[cm.Shock]:
-        commands = self._in([*self.policy_closure, *self.policy], period)
-        return [command for command in commands if isinstance(command, cm.Shock)]
+    def shocks_in(self, files: CommandFiles, period: int) -> list[cm.Shock]:
+        return [command for command in self._in(files, period) if isinstance(command, cm.Shock)]
 
     def _in(self, files: CommandFiles, period: int) -> list[cm.Command]:
         return replace(self.request, command_files=files, period=period).commands()

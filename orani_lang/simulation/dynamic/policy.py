@@ -31,9 +31,16 @@ def inherited_shocks(experiment: Experiment, baseline: Outcome) -> Floats:
     return shocks
 
 
-def with_policy(experiment: Experiment, inherited: Floats, own: Sequence[cm.Shock]) -> Floats:
-    """Percentages compound, changes add, and tshock and final_level replace."""
-    setup, exogenous, shocks = experiment.setup, experiment.exogenous, inherited.copy()
+def with_policy(
+    experiment: Experiment, in_closure: Sequence[cm.Shock], own: Sequence[cm.Shock]
+) -> Floats:
+    """Percentages compound, changes add, and tshock and final_level replace.
+
+    So does a shock in the policy's closure, since the baseline's closure may hold it as well.
+    """
+    setup, exogenous, shocks = experiment.setup, experiment.exogenous, experiment.shocks.copy()
+    stated = _read(in_closure, setup, exogenous)
+    np.copyto(shocks, stated, where=_named_by(in_closure, setup) & exogenous)
     # Read together first, so that a component shocked twice is refused.
     _read(own, setup, exogenous)
     is_percent = percent_components(setup)

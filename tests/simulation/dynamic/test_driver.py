@@ -103,20 +103,25 @@ def test_a_shock_from_a_coefficient_uses_each_runs_own_data(growth):
     assert_allclose(north[:2], [4.16 * 1.0416, 8.32 * 1.0832])
 
 
-def test_an_initial_formula_can_save_its_updated_value(tablo, caplog):
+def test_a_shock_in_both_closures_counts_once(growth):
+    closure = CLOSURE + "shock TIME = 1;"
+    solution = growth().dynamic(closure, "", "1-2", policy_closure=closure)
+    assert_allclose(solution["TIME"], [[1, 2], [1, 2], [0, 0]])
+
+
+@pytest.mark.parametrize("saved", [False, True])
+def test_initial_formulas_are_redone_unless_their_values_are_saved(tablo, caplog, saved):
+    saving = 'Formula (initial, write updated value to file data header "V") V = V;'
     model = tablo(
-        """File data; Coefficient KEPT; LOST; Variable x; y; Equation E_y y = x;
-        Formula (initial) KEPT = 3; (initial) LOST = 3;
-        Read (ifheaderexists) KEPT from file data header "KEPT";
-        Formula (initial, write updated value to file data header "KEPT") KEPT = KEPT;
-        Update KEPT = y; LOST = y;""",
+        """File data; Coefficient V; Variable x; y; Equation E_y y = x; Update V = y;
+        Formula (initial) V = 3; Read (ifheaderexists) V from file data header "V";"""
+        + saving * saved,
         data=[Header("NONE", np.array(1.0))],
     )
     with caplog.at_level(logging.INFO):
         solution = model.dynamic("exogenous x; rest endogenous;", "shock x = 10;", "1-3")
-    assert_allclose(solution.after("KEPT")[0], 3 * 1.1 ** np.arange(1, 4))
-    assert_allclose(solution.after("LOST")[0], 3.3)
-    assert [message.rpartition(": ")[2] for message in caplog.messages] == ["LOST"]
+    assert_allclose(solution.after("V")[0], [3.3, 3.63, 3.993] if saved else [3.3] * 3)
+    assert [message.rpartition(": ")[2] for message in caplog.messages] == ([] if saved else ["V"])
 
 
 def test_a_failure_names_its_period_and_keeps_the_finished_ones(growth):
