@@ -41,10 +41,9 @@ def amplification(absolute: csr_array, factors: Factors) -> float:
     inverse iteration, measured against each row's own terms, so that units do not matter.
     """
     random, size = np.random.default_rng(0), absolute.shape[0]
-    terms = absolute @ np.ones(size)
+    terms = scale = np.maximum(absolute @ np.ones(size), 1e-290)
     for _ in range(2):
         before = terms
         solution = factors.solve(before * random.standard_normal(size))
         terms = absolute @ np.abs(solution)
-    scale = np.maximum(absolute @ np.ones(size), 1e-290)
     return float((terms / scale).sum() / (before / scale).sum())

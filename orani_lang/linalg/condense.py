@@ -6,6 +6,7 @@ import numpy as np
 from scipy.linalg import lapack
 from scipy.sparse import csr_array
 
+from orani_lang.chunks import row_chunks, tally
 from orani_lang.linalg.types import Indices, Singular, Vector, row_maxima, with_values
 
 _LAPACK: dict[type, tuple[Any, Any]] = {
@@ -13,8 +14,8 @@ _LAPACK: dict[type, tuple[Any, Any]] = {
     np.float64: (lapack.dgetrf, lapack.dgetrs),
 }
 _SMALL = 150  # unknowns; below this, dense algebra beats another round
-_DENSE_ENOUGH = 0.08
-_SHARE_TRIED = 0.35  # of the rows, the cheapest first, in each round
+_SURELY_SPARSE, _SURELY_DENSE = 0.03, 0.4
+_SHARE_TRIED = 0.5  # of the rows, the cheapest first, in each round
 _SINGLE_PRECISION_FROM = 1_000  # unknowns in the dense rest
 
 
@@ -42,8 +43,10 @@ class Condensed:
         self._rounds: list[_Round] = []
         self.dense_columns = np.arange(matrix.shape[0])
         random = np.random.default_rng(0)
-        while (size := matrix.shape[0]) > _SMALL and matrix.nnz < _DENSE_ENOUGH * size**2:
+        while (size := matrix.shape[0]) > _SMALL and matrix.nnz < _SURELY_DENSE * size**2:
             rows, positions = _choose_pivots(matrix, care.threshold, random)
+            if matrix.nnz > _SURELY_SPARSE * size**2 and not _pays(matrix, rows, positions):
+                break
             step, matrix = _eliminate(matrix, rows, positions)
             self._rounds.append(step)
             self.dense_columns = self.dense_columns[step.kept_columns]
@@ -76,28 +79,30 @@ def _choose_pivots(
     matrix: csr_array, threshold: float, random: np.random.Generator
 ) -> tuple[Indices, Indices]:
     """Rows, and entries in them, that cause little fill and form a diagonal block."""
-    size, starts = matrix.shape[0], matrix.indptr[:-1]
-    row_counts, column_counts = np.diff(matrix.indptr), np.bincount(matrix.indices, minlength=size)
-    if not (row_counts.all() and column_counts.all()):
+    size = matrix.shape[0]
+    column_counts = tally(matrix.indices, size)
+    if not (np.diff(matrix.indptr).all() and column_counts.all()):
         raise Singular
-    magnitudes = np.abs(matrix.data)
-    too_small = magnitudes < np.repeat(
-        threshold * np.maximum.reduceat(magnitudes, starts), row_counts
-    )
-    # One minimum finds both the shortest column in each row and the entry that lies in it.
-    keys = (column_counts << 32).take(matrix.indices)
-    keys |= np.arange(matrix.nnz)
-    keys[too_small] = np.iinfo(np.int64).max
-    best = np.minimum.reduceat(keys, starts)
-    positions, fill = best & 0xFFFFFFFF, (row_counts - 2) * ((best >> 32) - 2)
-    cut = int(size * _SHARE_TRIED)
-    rows = np.flatnonzero(fill <= max(np.partition(fill, cut)[cut], 2))
-    rank = fill[rows] + random.random(len(rows))
-    chosen = rows[_independent(matrix[rows], matrix.indices[positions[rows]], rank)]
+    positions, fill = np.empty(size, np.intp), np.empty(size, np.int64)
+    for rows, entries, lengths in row_chunks(matrix.indptr):
+        starts, magnitudes = matrix.indptr[rows] - entries.start, np.abs(matrix.data[entries])
+        least = threshold * np.maximum.reduceat(magnitudes, starts)
+        # One minimum finds both the shortest column in each row and the entry that lies in it.
+        keys = column_counts.take(matrix.indices[entries]).astype(np.int64) << 32
+        keys |= np.arange(entries.start, entries.stop)
+        keys[magnitudes < np.repeat(least, lengths)] = np.iinfo(np.int64).max
+        best = np.minimum.reduceat(keys, starts)
+        positions[rows], fill[rows] = best & 0xFFFFFFFF, (lengths - 2) * ((best >> 32) - 2)
+    sample = np.sort(fill[:: 1 + size // 10_000])
+    tried = np.flatnonzero(fill <= max(sample[int(len(sample) * _SHARE_TRIED)], 2))
+    rank = random.random(len(tried))
+    rank += fill[tried]
+    pattern = with_values(matrix, np.empty(matrix.nnz, np.int8))[tried]
+    chosen = tried[independent(pattern, matrix.indices[positions[tried]], rank)]
     return chosen, positions[chosen]
 
 
-def _independent(candidates: csr_array, columns: Indices, rank: Vector) -> np.ndarray:
+def independent(candidates: csr_array, columns: Indices, rank: Vector) -> np.ndarray:
     """Candidates none of whose rows has an entry in another's column; the lower rank wins."""
     count, width = candidates.shape
     best_rank = np.full(width, np.inf)
@@ -106,10 +111,13 @@ def _independent(candidates: csr_array, columns: Indices, rank: Vector) -> np.nd
     owner = np.full(width, -1, np.int32)
     owner[columns[claims]] = claims
     undecided = owner[columns] == np.arange(count)
-    one = np.repeat(np.arange(count, dtype=np.int32), np.diff(candidates.indptr))
-    other = owner.take(candidates.indices)
-    clash = np.flatnonzero((other >= 0) & (other != one))
-    one, other = one[clash], other[clash]
+    clashes = []
+    for rows, entries, lengths in row_chunks(candidates.indptr):
+        one = np.repeat(np.arange(rows.start, rows.stop, dtype=np.int32), lengths)
+        other = owner.take(candidates.indices[entries])
+        clash = np.flatnonzero((other >= 0) & (other != one))
+        clashes.append((one[clash], other[clash]))
+    one, other = (np.concatenate(side) for side in zip(*clashes, strict=True))
     chosen = np.zeros(count, bool)
     for _ in range(3):
         open_ = undecided[one] & undecided[other]
@@ -123,6 +131,18 @@ def _independent(candidates: csr_array, columns: Indices, rank: Vector) -> np.nd
     if not chosen.any():
         chosen[np.argmin(rank)] = True
     return chosen
+
+
+def _pays(matrix: csr_array, rows: Indices, positions: Indices) -> bool:
+    """Whether a round takes less time than it saves in the dense rest.
+
+    The costs are rough nanoseconds, fixed rather than measured so that results are repeatable.
+    """
+    size = matrix.shape[0]
+    column_counts = tally(matrix.indices, size)[matrix.indices[positions]].astype(float)
+    products = float(np.diff(matrix.indptr)[rows] @ column_counts)
+    saving_each = 0.02 * size**2 + 16 * size  # in the factorisation, and in a typical run's solves
+    return bool(30 * matrix.nnz + 3 * products < saving_each * len(rows))
 
 
 def _eliminate(matrix: csr_array, rows: Indices, positions: Indices) -> tuple[_Round, csr_array]:

@@ -1,6 +1,7 @@
 """Solve a sequence of nearby sparse systems, and never return an answer that fails its check."""
 
 from collections.abc import Callable
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -66,15 +67,15 @@ class Solver:
         assert self._core
         self._peeled.load(matrix.data)
         self._core.move_to(self._peeled.core.matrix)
-        return self._solve_peeled
+        return partial(self._solve_peeled, matrix)
 
-    def _solve_peeled(self, rhs: Vector) -> Vector:
+    def _solve_peeled(self, matrix: csr_array, rhs: Vector) -> Vector:
         assert self._core
         peeled, solution = self._peeled, np.zeros(len(rhs))
         for level in peeled.before:
             level.substitute(solution, rhs)
-        known = peeled.coupling.matrix @ solution[peeled.known]
-        solution[peeled.columns] = self._core.solve(rhs[peeled.rows] - known)
+        left = rhs - matrix @ solution if solution.any() else rhs
+        solution[peeled.columns] = self._core.solve(left[peeled.rows])
         for level in peeled.after:
             level.substitute(solution, rhs)
         return solution

@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy.sparse import csc_array, csr_array
 
+from orani_lang.chunks import gather
 from orani_lang.runtime import selection
 from orani_lang.runtime.frame import Frame
 from orani_lang.runtime.layout import Layout
@@ -114,7 +115,7 @@ class _Matrix:
         self._matrix = csr_array((np.empty(count), by_row.data, by_row.indptr), self._shape)
 
     def gathered(self) -> csr_array:
-        np.take(self._values, self._order, out=self._matrix.data, mode="clip")
+        gather(self._values, self._order, self._matrix.data)
         return self._matrix
 
 
