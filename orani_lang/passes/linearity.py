@@ -31,6 +31,15 @@ def is_linear(node: ex.Expression) -> bool:
     return True
 
 
+def _vanishes(node: ex.Expression) -> bool:
+    match node:
+        case ex.If() | ex.Reduce(operator="sum"):
+            return _vanishes(node.body)
+        case ex.Binary(operator="*"):
+            return _vanishes(node.left) or _vanishes(node.right)
+    return ex.is_zero(node)
+
+
 def _with_coefficients(
     terms: Iterable[Term], change: Callable[[ex.Expression], ex.Expression]
 ) -> list[Term]:
@@ -57,7 +66,7 @@ class _Splitter:
 
     def linear(self, node: ex.Expression) -> list[Term]:
         if id(node) not in self._variable_under and not isinstance(node, ex.Add | ex.Negate):
-            if ex.is_zero(node):
+            if _vanishes(node):
                 return []
             raise ModelError(
                 "this term has no variable in it",

@@ -36,9 +36,10 @@ def resolve(statements: Iterable[st.Statement], errors: list[OrlangError]) -> Re
 
 class _Resolver:
     def __init__(self, errors: list[OrlangError]) -> None:
-        self.model = ResolvedModel()
         self._errors = errors
         self._symbols = Symbols()
+        self.model = ResolvedModel(levels=self._symbols.levels)
+        self._brought_in: dict[str, set[str]] = {}  # by substituting for each variable
         self._scope = Scope(self._symbols)
         # Each open loop, the scope outside it, and its body so far.
         self._loops: list[tuple[st.Loop, Scope, list[st.Statement]]] = []
@@ -282,10 +283,14 @@ class _Resolver:
             for node in ex.walk(equation.left, equation.right)
             if isinstance(node, ex.Reference)
         }
+        for earlier, replacements in self._brought_in.items():
+            names |= replacements if earlier in names else set()
+        self._brought_in[variable] = names
         if variable not in names:
             raise ModelError(
                 f"{variable} does not appear in {equation.name}", statement.variable.span
             )
+        self.model.substituted[equation.name] = variable
 
     def _postsim(self, mark: st.PostSimMark) -> None:
         if mark.begin == self._symbols.in_postsim:

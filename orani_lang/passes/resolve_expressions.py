@@ -154,13 +154,16 @@ class Scope:
         name = node.name.lower()
         if name == "$pos":
             return self._position(node)
-        if name in FUNCTIONS:
+        # An older model may have a coefficient with the name of a newer function.
+        if name in FUNCTIONS and not isinstance(self.symbols.peek(name), st.Array):
             fewest, most = FUNCTIONS[name]
             if not fewest <= len(node.arguments) <= most:
                 takes = f"{fewest} argument{'s' * (fewest > 1)}{' or more' * (most > fewest)}"
                 raise ModelError(f"{node.name} takes {takes}", node.span)
             return ex.Function(node.span, name, tuple(map(self.number, node.arguments)))
         if not self.symbols.peek(name):
+            if converted := self._other_form(node):
+                return converted
             if name == "ras_matrix":
                 raise ModelError(
                     "the function RAS_MATRIX is not supported",
@@ -176,6 +179,21 @@ class Scope:
         array: st.Array = self.symbols.find(node.name, st.Coefficient, st.Variable)
         kind = ex.VariableRef if isinstance(array, st.Variable) else ex.CoefficientRef
         return kind(node.span, array.name, self.arguments(node, array.sets))
+
+    def _other_form(self, node: ex.Apply) -> ex.Expression | None:
+        """c_X for a levels variable that moves by p_X, and p_X for one that moves by c_X."""
+        prefix, level = node.name[:2].lower(), self.symbols.peek(node.name[2:])
+        if prefix not in ("p_", "c_") or not level or level.name not in self.symbols.levels:
+            return None
+        variable = self.symbols.peek(self.symbols.levels[level.name])
+        assert isinstance(variable, st.Variable)
+        arguments = self.arguments(node, variable.sets)
+        linear = ex.VariableRef(node.span, variable.name, arguments)
+        if variable.change == (prefix == "c_"):
+            return linear
+        value = ex.CoefficientRef(node.span, level.name, arguments)
+        unit = ex.Binary(node.span, "/", value, ex.Number(node.span, 100.0))
+        return ex.Binary(node.span, "/" if variable.change else "*", linear, unit)
 
     def _position(self, node: ex.Apply) -> ex.Expression:
         match node.arguments:

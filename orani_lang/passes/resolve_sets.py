@@ -46,8 +46,17 @@ def record_relations(name: str, definition: st.SetDefinition, symbols: Symbols) 
     match definition:
         case st.ListedSet(labels):
             symbols.elements[name] = {label.lower() for label in labels}
+        case st.SetOperation("+" | "union") if _is_union_of_named(definition):
+            symbols.unions[name] = _contained(definition)
         case st.SetOperation("-", st.NamedSet(whole), st.NamedSet(part)):
             symbols.add_subset(part, whole)  # checked against the elements when the model runs
+
+
+def _is_union_of_named(definition: st.SetDefinition) -> bool:
+    match definition:
+        case st.SetOperation("+" | "union", left, right):
+            return _is_union_of_named(left) and _is_union_of_named(right)
+    return isinstance(definition, st.NamedSet)
 
 
 def _containing(definition: st.SetDefinition) -> list[str]:

@@ -31,6 +31,8 @@ class Symbols:
     def __init__(self) -> None:
         self._namespaces: defaultdict[str, dict[str, st.Declaration]] = defaultdict(dict)
         self._supersets: defaultdict[str, set[str]] = defaultdict(set)
+        self.unions: dict[str, list[str]] = {}  # the sets that together make up a set
+        self.levels: dict[str, str] = {}  # each levels variable's linear variable
         self.doubtful: set[str] = set()
         self.in_postsim = False
         self.postsim_names: set[str] = set()
@@ -50,8 +52,6 @@ class Symbols:
                 name.span,
                 "" if earlier.name == name else "Letter case does not tell names apart.",
             )
-        if name.lower() in FUNCTIONS and isinstance(declaration, st.Array | st.Mapping):
-            raise ModelError(f"{name} is the name of a function", name.span)
         namespace[name.lower()] = declaration
         if self.in_postsim and not isinstance(declaration, st.File):
             self.postsim_names.add(name)
@@ -97,4 +97,8 @@ class Symbols:
             further = self._supersets[pending.pop()] - seen
             seen |= further
             pending += further
-        return superset in seen
+        if superset in seen:
+            return True
+        # A union lies within whatever holds all of its parts, which were declared before it.
+        parts = self.unions.get(subset)
+        return bool(parts) and all(self.is_subset(part, superset) for part in parts or ())

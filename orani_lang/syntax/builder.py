@@ -129,9 +129,12 @@ class TabloBuilder(Builder):
     def terminal(self, _: list[Any]) -> Device:
         return Device(None, None, None)
 
-    def size(self, items: list[Any]) -> tuple[bool, ex.Expression]:
-        """Whether the size is exact, and the size."""
-        return items[0] is None, items[1]
+    def size(self, items: list[Any]) -> ex.Expression | None:
+        """A maximum size only told GEMPACK how much memory to set aside."""
+        return None if items[0] else items[1]
+
+    def sizes(self, items: list[ex.Expression | None]) -> ex.Expression | None:
+        return next(filter(None, items), None)
 
     def element_range(self, items: list[Any]) -> list[ex.Name]:
         first, last = items

@@ -39,6 +39,12 @@ HARMLESS = (
     *("display file", "display width", "display length", "display decimals"),
     *("set elements read style", "model", "version", "identifier", "intermediate extra data"),
     *("check-on-read sets", "check-on-read coefficients", "check-on-read exact"),
+    *("eaa", "ssi", "svx", "sui", "dto", "twc", "cr", "harwell parameter", "memory sharing"),
+)
+# Likewise, but followed by something other than "=". We always report every variable.
+HARMLESS_LEADING = (
+    *("cumulatively-retained", "individually-retained", "xac-retained", "intermediate file"),
+    *("save environment file", "save lu file"),
 )
 
 SHOCKS = {
@@ -51,7 +57,7 @@ EXTRAS = ("xset", "xsubset", "xfile", "xwrite", "xdisplay", "xtransfer", "xposts
 # Keywords that something other than "=" follows.
 LEADING = (
     *("exogenous", "endogenous", "rest exogenous", "rest endogenous", "swap", "subtotal"),
-    *("file", "updated file", "period", *SHOCKS, *EXTRAS),
+    *("file", "updated file", "period", *SHOCKS, *EXTRAS, *HARMLESS_LEADING),
 )
 
 _ENVIRONMENT_HINT = "List the closure with exogenous, rest endogenous and swap statements instead."
@@ -88,8 +94,10 @@ def _unknown(words: list[str], meanings: list[str], text: str, span: Span) -> Co
         return CommandError(f"this could mean {' or '.join(meanings)}; spell it out", span)
     if not words:
         return CommandError("a statement starts with a keyword, such as exogenous or shock", span)
-    if words[0] in ("use", "modify", "save"):
-        return CommandError("saved environment files are not supported", span, _ENVIRONMENT_HINT)
+    if words[0] in ("use", "modify"):
+        return CommandError(
+            "saved environment and equations files are not supported", span, _ENVIRONMENT_HINT
+        )
     known = (*LEADING, *SETTINGS, *HARMLESS)
     for count in range(len(words), 0, -1):
         if (phrase := " ".join(words[:count])) in known:

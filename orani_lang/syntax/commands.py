@@ -13,7 +13,13 @@ from orani_lang.diagnostics import CommandError, OrlangError, Source, Span, rais
 from orani_lang.formats.gempack_text import is_text_array
 from orani_lang.ir import commands as cm
 from orani_lang.ir.expressions import Element, Name
-from orani_lang.syntax.command_keywords import EXTRAS, HARMLESS, SHOCKS, find_keyword
+from orani_lang.syntax.command_keywords import (
+    EXTRAS,
+    HARMLESS,
+    HARMLESS_LEADING,
+    SHOCKS,
+    find_keyword,
+)
 from orani_lang.syntax.grammar import Builder, Grammar
 from orani_lang.syntax.qualifiers import number
 from orani_lang.syntax.scanner import blank, plain
@@ -114,7 +120,7 @@ def parse_commands(source: Source, parameters: Sequence[str | None] = ()) -> cm.
                     f"{blank(text[copied : span.start])} {keyword[1:].ljust(end - 1)}{body[end:]};"
                 )
                 copied = len(extras)
-            elif keyword not in HARMLESS:
+            elif keyword not in HARMLESS + HARMLESS_LEADING:
                 commands.append(_command(keyword, body[end:], span.start + end, span))
         except CommandError as error:
             errors.append(error)

@@ -1,5 +1,6 @@
 """Omissions and substitutions from a `.sti` file: the answers once typed at TABLO's prompts."""
 
+import re
 from collections.abc import Iterator
 from itertools import takewhile
 
@@ -18,7 +19,8 @@ def parse_condensation(source: Source) -> Iterator[Statement]:
             case "":
                 continue
             case "o":
-                yield Omit(answer.span, tuple(takewhile(bool, answers)))
+                lines = takewhile(bool, answers)
+                yield Omit(answer.span, tuple(name for line in lines for name in _names(line)))
             case "b" | "s":
                 variable, equation = next(answers, None), next(answers, None)
                 if not variable or not equation:
@@ -35,6 +37,12 @@ def parse_condensation(source: Source) -> Iterator[Statement]:
                     answer.span,
                     "The actions are o (omit), s (substitute), b (backsolve) and e (exit).",
                 )
+
+
+def _names(line: Name) -> Iterator[Name]:
+    source, start, _ = line.span
+    for word in re.finditer(r"[^\s,]+", line):
+        yield Name(word[0], Span(source, start + word.start(), start + word.end()))
 
 
 def _answers(source: Source) -> Iterator[Name]:

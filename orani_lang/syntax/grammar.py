@@ -21,7 +21,6 @@ _DESCRIPTIONS = {
     "_OPEN": "an opening bracket",
     "_TO": "'to'",
     "ELEMENT": "an element",
-    "LABEL": "a # label #",
     "MAXIMUM": "'maximum size'",
     "STRING": 'a "quoted name"',
     "PATH": "a file name",

@@ -12,7 +12,7 @@ from orani_lang.syntax.condensation import parse_condensation
 from orani_lang.syntax.grammar import Grammar
 from orani_lang.syntax.scanner import KEYWORDS, Chunk, check_brackets, scan, split_at_keyword
 from orani_lang.syntax.sources import ModelSources, included_name
-from orani_lang.syntax.statements import RULES, SETS_DEFAULT, StatementBuilder
+from orani_lang.syntax.statements import RULES, SETS_DEFAULT, SETS_VPQ_TYPE, StatementBuilder
 
 
 @dataclass
@@ -79,7 +79,7 @@ class _ModelParser:
             self.parse_file(included)
         elif not chunk.keyword:
             raise ModelError("a statement starts with a keyword, such as Set", chunk.span)
-        else:
+        elif not (chunk.keyword == "variable" and SETS_VPQ_TYPE.fullmatch(chunk.body)):
             check_brackets(chunk)
             rule = "only_heading" if SETS_DEFAULT.fullmatch(chunk.body) else RULES[chunk.keyword]
             with _grammar().lock:

@@ -61,6 +61,8 @@ def scan(source: Source) -> Iterator[Chunk]:
         word = _KEYWORD.match(text, start)
         spelt = "".join(word[0].lower().split()) if word else ""
         stated = word is not None and (spelt in KEYWORDS or "&" in spelt)
+        if word and spelt == "include":  # our own keyword, so GEMPACK's models may use the name
+            stated = bool(re.match(r"""\s*(["']|\S+\.tab)""", text[word.end() : end]))
         keyword, offset = (spelt, word.end()) if word and stated else (keyword, start)
         span = Span(source, start, end)
         yield Chunk(keyword, not stated, text[offset:end], offset, span, bool(found[2]))
@@ -118,6 +120,8 @@ def _without_comments(source: Source) -> str:
             end = _end_of_strong_comment(source, start)
         elif len(found[0]) == 1:
             raise _unclosed(source, found, closed)
+        elif found[0][0] == "#" and re.search(r";\s*\n", found[0]):
+            raise _never_closed(source, found)  # its end is really the start of the next label
         else:
             closed.append(found)
         opaque = text[start:end]
@@ -143,13 +147,16 @@ def _unclosed(source: Source, lone: re.Match[str], closed: list[re.Match[str]]) 
     The culprit is the first that swallows a statement and ends where a new one seems to open.
     """
     mark = lone[0]
-    culprit = lone
     for found in closed:
         after = source.text[found.end() :].partition("\n")[0]
-        swallows = re.search(r";[^\S\n]*\n", found[0]) or "\n" in found[0]
+        swallows = "\n" in found[0]
         if found[0][0] == mark and swallows and mark in after and after.count(mark) % 2:
-            culprit = found
-            break
+            return _never_closed(source, found)
+    return _never_closed(source, lone)
+
+
+def _never_closed(source: Source, culprit: re.Match[str]) -> ModelError:
+    mark = culprit[0][0]
     kind = "comment" if mark == "!" else "label"
     return ModelError(
         f"this {kind} is never closed",

@@ -48,11 +48,16 @@ _DEFAULTS = {
     "formula": [("always", "initial")],
     "equation": [("linear", "levels"), ("not_add_homotopy", "add_homotopy")],
 }
+# Tells GEMPACK's own homogeneity check which variables are prices and which are quantities.
+SETS_VPQ_TYPE = re.compile(
+    r"\s*\(\s*(begins\s+[\w@]+\s+default|name\s+[\w@]+)\s+vpqtype\s+\w+\s*\)\s*", re.IGNORECASE
+)
 SETS_DEFAULT = re.compile(r"\s*\(\s*(default\s*=[^()]*|none\s*)\)\s*", re.IGNORECASE)
 
 
-def _label(token: str | None) -> str:
-    return " ".join(token[1:-1].split()) if token else ""
+def _label(chunk: Chunk) -> str:
+    labels = (found[1] for found in re.finditer(r'"[^"\n]*"|#([^#]*)#', chunk.body))
+    return " ".join(next(filter(None, labels), "").split())
 
 
 class StatementBuilder:
@@ -66,7 +71,7 @@ class StatementBuilder:
         self._homotopy = "HOMOTOPY"
 
     def build(self, chunk: Chunk, rule: str, parts: list[Any]) -> list[st.Statement]:
-        self._keyword, self._span = chunk.keyword, chunk.span
+        self._keyword, self._span, self._label = chunk.keyword, chunk.span, _label(chunk)
         self._qualifiers = Qualifiers(chunk.keyword, [])
         statements = list(getattr(self, f"_{rule}")(*parts))
         self._qualifiers.finish()
@@ -125,10 +130,9 @@ class StatementBuilder:
         else:
             yield st.LoopEnd(self._span, name)
 
-    def _set(self, qualifiers: Any, name: Name, label: Any, size: Any, definition: Any) -> Built:
+    def _set(self, qualifiers: Any, name: Name, exact_size: Any, definition: Any) -> Built:
         taken = self._take(qualifiers)
         kind = taken.choice("", "intertemporal", "non_intertemporal")
-        exact_size = size[1] if size and size[0] else None
         if definition is None:
             if exact_size is None:
                 raise ModelError(f"list the elements of {name}, or give its size", name.span)
@@ -142,37 +146,34 @@ class StatementBuilder:
                     f"{name} has size {stated:g} but {len(definition.labels)} elements", name.span
                 )
         intertemporal = kind == "intertemporal" or isinstance(definition, st.SetOfPeriods)
-        yield st.Set(self._span, name, _label(label), definition, intertemporal)
+        yield st.Set(self._span, name, self._label, definition, intertemporal)
 
     def _subset(self, qualifiers: Any, subset: Name, superset: Name) -> Built:
         how = self._take(qualifiers).choice("", "by_elements", "by_numbers")
         yield st.Subset(self._span, subset, superset, how == "by_numbers")
 
-    def _file(self, qualifiers: Any, name: Name, *texts: str) -> Built:
-        paths, labels = ([text for text in texts if text[0] == mark] for mark in '"#')
-        if len(paths) > 1 or len(labels) > 1:
-            raise ModelError("a file takes one path and one label at most", name.span)
-        path, label = (next(iter(found), None) for found in (paths, labels))
+    def _file(self, qualifiers: Any, name: Name, path: str | None) -> Built:
         taken = self._take(qualifiers)
         role = taken.choice("old", "old", "new", "for_updates")
-        kind = taken.choice("header", "header", "text", "gams")
+        kind = taken.choice("", "header", "text", "gams")
         if kind == "gams":
             raise ModelError("GAMS files are not supported; use a header or text file", self._span)
-        order, separator = None, None
-        if kind == "text":
-            order = taken.choice("row_order", "row_order", "col_order", "spreadsheet", "sse")
-            separator = taken.value("separator")
+        order = taken.choice("", "row_order", "col_order", "spreadsheet", "sse") or None
+        if order and kind == "header":
+            raise ModelError(f"{order} is for text files", name.span)
+        order = order or ("row_order" if kind == "text" else None)
+        separator = taken.value("separator") if order else None
         mark = separator[1:-1] if separator else ","
-        yield st.File(self._span, name, _label(label), unquoted(path), role, order, mark)
+        yield st.File(self._span, name, self._label, unquoted(path), role, order, mark)
 
-    def _array(self, heading: Heading, reference: Apply | None, label: str | None) -> Built:
+    def _array(self, heading: Heading, reference: Apply | None) -> Built:
         if reference is None:
             raise ModelError(f"this {self._keyword} has no name", self._span)
         taken = self._take(heading.qualifiers)
         common = (
             self._span,
             reference.name,
-            _label(label),
+            self._label,
             heading.quantifiers,
             reference.arguments,
         )
@@ -203,12 +204,10 @@ class StatementBuilder:
             level = taken.name_or_number("orig_level")
             yield st.Variable(*common, change=change, no_split=no_split, level=level)
 
-    def _mapping(
-        self, qualifiers: Any, name: Name, label: Any, domain: Name, codomain: Name, late: Any
-    ) -> Built:
+    def _mapping(self, qualifiers: Any, name: Name, domain: Name, codomain: Name) -> Built:
         taken = self._take(qualifiers)
         onto, project = taken.flag("onto"), taken.flag("project")
-        yield st.Mapping(self._span, name, _label(label or late), domain, codomain, onto, project)
+        yield st.Mapping(self._span, name, self._label, domain, codomain, onto, project)
 
     def _read(self, heading: Heading, target: Apply, device: Device) -> Built:
         taken = self._take(heading.qualifiers)
@@ -240,7 +239,7 @@ class StatementBuilder:
             postsim=taken.flag("postsim"),
         )
 
-    def _display(self, heading: Heading, subject: Apply, _: str | None) -> Built:
+    def _display(self, heading: Heading, subject: Apply) -> Built:
         postsim = self._take(heading.qualifiers).flag("postsim")
         yield st.Write(self._span, heading.quantifiers, subject, None, postsim=postsim)
 
@@ -253,9 +252,9 @@ class StatementBuilder:
         else:
             raise ModelError('transfer a "header" in quotes, or unread, or unwritten', what.span)
 
-    def _assignment(self, heading: Heading, _: Any, more: Any, target: Apply, value: Any) -> Built:
+    def _assignment(self, heading: Heading, target: Apply, value: Any) -> Built:
         taken = self._take(heading.qualifiers)
-        common = (self._span, heading.quantifiers + (more or ()), target, value)
+        common = (self._span, heading.quantifiers, target, value)
         if self._keyword == "update":
             kind = taken.choice("product", "product", "change", "explicit")
             yield st.Update(*common, cast(Literal["product", "change", "explicit"], kind))
@@ -266,7 +265,7 @@ class StatementBuilder:
             yield st.Formula(*common, initial, taken.flag("by_elements"), copy, always)
 
     def _equation(
-        self, qualifiers: Any, name: Name, label: Any, quantifiers: Any, left: Any, right: Any
+        self, qualifiers: Any, name: Name, quantifiers: Any, left: Any, right: Any
     ) -> Built:
         taken = self._take(qualifiers)
         if self._keyword == "formula&equation":
@@ -286,12 +285,10 @@ class StatementBuilder:
             homotopy = words[2] if len(words) == 3 else Name("HOMOTOPY", name.span)
         elif levels and self._chosen("equation", 1) == "add_homotopy":
             homotopy = Name(self._homotopy, name.span)
-        yield st.Equation(
-            self._span, name, _label(label), quantifiers, left, right, levels, homotopy
-        )
+        yield st.Equation(self._span, name, self._label, quantifiers, left, right, levels, homotopy)
 
     def _complementarity(
-        self, qualifiers: Any, name: Name, label: Any, quantifiers: Any, expression: Any
+        self, qualifiers: Any, name: Name, quantifiers: Any, expression: Any
     ) -> Built:
         taken = self._take(qualifiers)
         variable = taken.value("variable")
@@ -302,11 +299,11 @@ class StatementBuilder:
                 "a complementarity needs (variable = X) and a lower_bound or upper_bound", name.span
             )
         yield st.Complementarity(
-            self._span, name, _label(label), quantifiers, expression, variable, lower, upper
+            self._span, name, self._label, quantifiers, expression, variable, lower, upper
         )
 
     def _test(
-        self, words: str | None, label: Any, quantifiers: tuple[Quantifier, ...], condition: Any
+        self, words: str | None, quantifiers: tuple[Quantifier, ...], condition: Any
     ) -> Built:
         # The grammar takes these qualifiers as one token, since a condition may start with "(" too.
         here = Span(self._span.source, self._span.start, self._span.start + 1)
@@ -315,7 +312,7 @@ class StatementBuilder:
         if self._keyword == "assertion":
             initial = taken.choice("always", "always", "initial") == "initial"
             postsim = taken.flag("postsim")
-            yield st.Assertion(self._span, _label(label), quantifiers, condition, initial, postsim)
+            yield st.Assertion(self._span, self._label, quantifiers, condition, initial, postsim)
         else:
             every, loop = taken.choice("every", "every", "any") == "every", taken.value("name")
             yield st.LoopExit(self._span, self._keyword, loop, every, quantifiers, condition)
