@@ -70,6 +70,8 @@ class ResolvedModel:
     actions: list[Statement] = field(default_factory=list)
     postsim: list[Statement] = field(default_factory=list)
     omitted: set[str] = field(default_factory=set)
+    # The variable that a Substitute or Backsolve statement takes from each equation.
+    substituted: dict[str, str] = field(default_factory=dict)
 
 
 class Schedule(NamedTuple):
