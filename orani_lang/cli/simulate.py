@@ -55,7 +55,7 @@ def simulate(
     # Outputs are checked now, so that a clash does not come to light after a long solve.
     outputs = Outputs(inputs_of(setup))
     for path in results:
-        outputs.add(path, lambda staged: write_outcome(staged, outcome))
+        outputs.add(path, lambda staged: write_outcome(staged, outcome, components))
     outputs.add_model_files(setup, updated, every_new_file=bool(command_file))
     if not experiment.shocks.any():
         notes.info("note: nothing is shocked")

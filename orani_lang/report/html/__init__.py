@@ -1,0 +1,1 @@
+"""Pages that stand alone: a report of results, and a description of a model."""
