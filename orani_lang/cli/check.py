@@ -1,11 +1,15 @@
 """`orlang check`: find every error that can be found without solving."""
 
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import click
 
 from orani_lang.cli import options
-from orani_lang.diagnostics import warn
+from orani_lang.diagnostics import CommandError, note, raise_all, warn
+
+if TYPE_CHECKING:
+    from orani_lang.simulation.path import Path as SolutionPath
 
 
 @click.command("check")
@@ -13,7 +17,21 @@ from orani_lang.diagnostics import warn
 @click.argument("commands", metavar="[CLOSURE [SHOCKS]...]", nargs=-1, type=options.FILE)
 @options.file_option
 @click.option("--sizes", is_flag=True, help="Show each block's size, and what condensation leaves.")
-def command(model: Path, commands: tuple[Path, ...], files: dict[str, Path], sizes: bool) -> None:
+@click.option(
+    "--homogeneity",
+    "numeraires",
+    multiple=True,
+    metavar="VARIABLE",
+    help="Raise this numeraire by 1 per cent, and name the equations that are not homogeneous. "
+    "Repeat it for each nominal exogenous variable.",
+)
+def command(
+    model: Path,
+    commands: tuple[Path, ...],
+    files: dict[str, Path],
+    sizes: bool,
+    numeraires: tuple[str, ...],
+) -> None:
     """Check a model, and a closure and shocks if they are given.
 
     The model alone needs no data. With a closure, the data are read, the assertions run, and the
@@ -24,11 +42,12 @@ def command(model: Path, commands: tuple[Path, ...], files: dict[str, Path], siz
       orlang check model.tab
       orlang check model.tab short_run.cls tariff_cut.shk
       orlang check model.tab short_run.cls --sizes
+      orlang check model.tab short_run.cls --homogeneity phi
     """
     if commands:
-        _check_with_closure(model, commands, files, sizes)
-    elif sizes or files:
-        raise click.UsageError("--sizes and --file need a closure")
+        _check_with_closure(model, commands, files, sizes, numeraires)
+    elif sizes or files or numeraires:
+        raise click.UsageError("--sizes, --homogeneity and --file need a closure")
     else:
         _check_alone(model)
 
@@ -48,7 +67,11 @@ def _check_alone(model: Path) -> None:
 
 
 def _check_with_closure(
-    model: Path, commands: tuple[Path, ...], files: dict[str, Path], sizes: bool
+    model: Path,
+    commands: tuple[Path, ...],
+    files: dict[str, Path],
+    sizes: bool,
+    numeraires: tuple[str, ...],
 ) -> None:
     from orani_lang.api.inputs import command_files
     from orani_lang.codegen.stored import read_model
@@ -66,3 +89,21 @@ def _check_with_closure(
         f"{experiment.exogenous.sum():,} exogenous components, "
         f"{len(path.shocks):,} of them shocked."
     )
+    if numeraires:
+        _check_homogeneity(path, numeraires)
+
+
+def _check_homogeneity(path: "SolutionPath", numeraires: tuple[str, ...]) -> None:
+    from orani_lang.report.homogeneity import HomogeneityReport
+    from orani_lang.simulation.homogeneity import check_homogeneity
+    from orani_lang.syntax.commands import parse_selections
+
+    selections = [s for text in numeraires for s in parse_selections(text, "--homogeneity")]
+    if not selections:
+        raise CommandError("--homogeneity needs the name of the numeraire")
+    verdict = check_homogeneity(path, selections)
+    report = HomogeneityReport(verdict, path.experiment, " and ".join(numeraires))
+    if zero_flows := report.zero_flows():
+        note(zero_flows)
+    raise_all(report.errors())
+    click.echo(report.summary())

@@ -110,7 +110,7 @@ def close_and_shock(setup: Setup) -> Experiment:
     commands, workspace, variables = setup.commands, setup.workspace, setup.variables
     check_fits_memory(workspace, variables, setup.equations)
     exogenous = read_closure(commands, workspace, variables)
-    check_count(exogenous, variables, setup.equations, closure_place(commands))
+    check_count(setup, exogenous)
     with np.errstate(all="ignore"):
         shocks = read_shocks(commands, workspace, variables, exogenous)
     if not np.isfinite(shocks).all():

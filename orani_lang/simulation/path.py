@@ -1,11 +1,13 @@
 """A simulation as a path from the initial data, along which shocks arrive in equal steps of level.
 
-The state is one vector: cumulative results, then updated data, then each subtotal's results.
-Every solution method is a way of adding up the increments that `Path.increment` gives.
+The state is one vector: cumulative results, then updated data, then each subtotal's results,
+then whatever a rider carries. Every solution method is a way of adding up the increments that
+`Path.increment` gives.
 """
 
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from typing import Protocol
 
 import numpy as np
 
@@ -24,8 +26,23 @@ from orani_lang.simulation.timing import stage
 Progress = Callable[[float], None]
 
 
+class Rider(Protocol):
+    """Further totals to add up along the path. They affect neither the results nor the steps."""
+
+    def board(self, path: "Path") -> int:
+        """Called once, at the initial data. Gives the number of totals."""
+
+    def step(self, system: System, changes: Floats, index: Floats, drift: Floats | None) -> Floats:
+        """What one solve adds. `changes * index` is what it adds to the results."""
+
+
 class Path:
-    def __init__(self, experiment: Experiment, progress: Progress = lambda done: None) -> None:
+    def __init__(
+        self,
+        experiment: Experiment,
+        progress: Progress = lambda done: None,
+        rider: Rider | None = None,
+    ) -> None:
         self.experiment, self.progress = experiment, progress
         setup = experiment.setup
         self.workspace, variables, settings = setup.workspace, setup.variables, setup.settings
@@ -50,8 +67,10 @@ class Path:
         )
         self.results = slice(0, len(self.moving))
         self.data = slice(self.results.stop, self.results.stop + self.data_layout.size)
-        self.start = np.zeros(self.data.stop + len(self._groups) * len(self.moving))
         self._bind_arrays()
+        self._rider = rider
+        self.carried = slice(self.data.stop + len(self._groups) * len(self.moving), None)
+        self.start = np.zeros(self.carried.start + (rider.board(self) if rider else 0))
         self.start[self.data] = self._base
         # What each equation's terms must add up to over the whole path, where that is not zero.
         self.drift: Floats | None = None
@@ -77,7 +96,8 @@ class Path:
         workspace.root.forget_selections()
 
     def subtotals(self, state: Floats) -> Floats:
-        return state[self.data.stop :].reshape(len(self._groups), len(self.moving))
+        shape = len(self._groups), len(self.moving)
+        return state[self.data.stop : self.carried.start].reshape(shape)
 
     def set_data(self, state: Floats) -> None:
         self._base[...] = state[self.data]
@@ -115,6 +135,8 @@ class Path:
         targets = [increment[self.results], *self.subtotals(increment)]
         for target, solution, part in zip(targets, solutions, parts, strict=True):
             np.concatenate([solution, part], out=target)
+        if self._rider:
+            increment[self.carried] = self._rider.step(system, targets[0], index, drift)
         increment[self.data] = self.data_change(targets[0])
         for target in targets:
             target *= index
@@ -133,17 +155,11 @@ class Path:
         return np.where(self.no_split, self.shocks, self.shocks * length / index)
 
     def _solve(self, system: System, right_sides: list[Floats]) -> list[Floats]:
-        setup = self.experiment.setup
         try:
             with stage("solve"):
                 return self.solver.solve(system.endogenous, right_sides)
         except Singular:
-            place = self.experiment.closure_place
-            if self.passes:
-                raise SimulationError("the equations become singular", place) from None
-            raise explain_singular(
-                system.endogenous, self.endogenous, setup.variables, setup.equations, place
-            ) from None
+            raise explain_singular(self.experiment, system.endogenous, not self.passes) from None
 
     def data_change(self, changes: Floats) -> Floats:
         """What the updates make of these changes in the moving components."""
@@ -168,4 +184,6 @@ def located(at: float) -> Iterator[None]:
     try:
         yield
     except SimulationError as error:
-        raise SimulationError(position(at) + error.message, error.place, error.hint) from None
+        error.message = position(at) + error.message
+        error.args = (error.message, *error.args[1:])
+        raise
