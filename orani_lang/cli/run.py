@@ -8,13 +8,13 @@ import click
 from orani_lang.cli import options
 from orani_lang.diagnostics import CommandError
 
-_PARAMETERS = range(1, 10)
+_PARAMETERS = range(10)
 
 
 def _parameter_options(function: options.Decorated) -> options.Decorated:
     for number in reversed(_PARAMETERS):
-        text = "The text that stands for <p1> in the file. -p2 to -p9 do likewise."
-        click.option(f"-p{number}", f"p{number}", metavar="TEXT", help=text, hidden=number > 1)(
+        text = "The text that stands for <p1> in the file. -p0 and -p2 to -p9 do likewise."
+        click.option(f"-p{number}", f"p{number}", metavar="TEXT", help=text, hidden=number != 1)(
             function
         )
     return function

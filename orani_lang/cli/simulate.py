@@ -1,6 +1,7 @@
 """What `solve` and `run` share: solve a request, write its files, and print its results."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
 
 import click
@@ -82,4 +83,6 @@ def _write(outputs: Outputs, setup: Setup) -> None:
         for path in outputs.write():
             notes.info("wrote %s", path)
     for header in setup.workspace.files.displayed:
-        click.echo("\n".join([*header_values(header, [], None), ""]))
+        if header.values.size:
+            titled = replace(header, name=header.coefficient or header.name)
+            click.echo("\n".join([*header_values(titled, [], None), ""]))

@@ -26,6 +26,7 @@ class Listed(NamedTuple):
 class FromFile(NamedTuple):
     path: Name
     header: str | None
+    slices: tuple[Element, ...] = ()  # each fixes the dimension that has it
 
 
 class FromCoefficient(NamedTuple):
@@ -52,6 +53,8 @@ class Command:
 class Status(Command):
     exogenous: bool
     selections: tuple[Selection, ...]
+    # Only the components whose value in a file passes a test, such as "zero" or "nonnegative".
+    only_where: tuple[str, FromFile] | None = None
 
 
 @dataclass(frozen=True)

@@ -99,9 +99,12 @@ def resolve_update(update: st.Update, outer: Scope, model: ResolvedModel) -> st.
 
 
 def _percentage_factors(node: ex.Expression, model: ResolvedModel) -> list[ex.Expression]:
+    """Older models write `Update V = 0.0;` to keep V as it is."""
     if isinstance(node, ex.Binary) and node.operator == "*":
         return _percentage_factors(node.left, model) + _percentage_factors(node.right, model)
-    if isinstance(node, ex.VariableRef) and not model.variables[node.name].change:
+    if ex.is_zero(node) or (
+        isinstance(node, ex.VariableRef) and not model.variables[node.name].change
+    ):
         return [node]
     raise ModelError(
         "a plain Update takes a product of percentage-change variables, such as p(i)*x(i)",

@@ -77,6 +77,7 @@ def assign(
     where: Evaluate | None = None,
     accumulate: bool = False,
 ) -> None:
+    s.workspace.allocate(name)  # even if no element is assigned
     if not s.size:
         return
     with _where(s, where) as mask:

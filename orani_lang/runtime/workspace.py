@@ -73,6 +73,9 @@ class Workspace:
     def sets_of(self, name: str) -> list[ElementSet]:
         return [self.sets[members] for members in self.program.sets_of(name.partition("'")[0])]
 
+    def allocate(self, name: str) -> Floats:
+        return self.arrays[name]
+
     def codomain(self, mapping: str) -> ElementSet:
         return self.sets[self.program.mappings[mapping].codomain]
 

@@ -6,12 +6,16 @@ import numpy as np
 
 from orani_lang.diagnostics import CommandError, OrlangError, Place, raise_all, some_of
 from orani_lang.ir import commands as cm
+from orani_lang.runtime.alignment import aligned
 from orani_lang.runtime.layout import Layout
 from orani_lang.runtime.program import Integers, Mask
+from orani_lang.runtime.sets import numbered
 from orani_lang.runtime.workspace import Workspace
-from orani_lang.simulation.components import find_components, find_variable
+from orani_lang.simulation.components import Components, find_components, find_variable
+from orani_lang.simulation.shock_values import read_shock_file
 
 _UNSET, _ENDOGENOUS, _EXOGENOUS = 0, 1, 2
+_SIGNS = {"negative": -1, "zero": 0, "positive": 1}
 _WORDS = {_UNSET: "not yet in the closure", _ENDOGENOUS: "endogenous", _EXOGENOUS: "exogenous"}
 
 
@@ -26,7 +30,7 @@ def read_closure(commands: Sequence[cm.Command], workspace: Workspace, variables
     for command in commands:
         if isinstance(command, cm.Status):
             for selection in command.selections:
-                closure.set_status(selection, _EXOGENOUS if command.exogenous else _ENDOGENOUS)
+                closure.set_status(selection, command)
         elif isinstance(command, cm.Rest):
             closure.set_rest(_EXOGENOUS if command.exogenous else _ENDOGENOUS)
         elif isinstance(command, cm.Swap) and not closure.errors:
@@ -48,21 +52,31 @@ class _Closure:
         self.status = np.zeros(variables.size, np.int8)
         self.errors: list[OrlangError] = []
 
-    def set_status(self, selection: cm.Selection, status: int) -> None:
-        name = selection.variable
+    def set_status(self, selection: cm.Selection, command: cm.Status) -> None:
+        name, status = selection.variable, _EXOGENOUS if command.exogenous else _ENDOGENOUS
         try:
             # An omitted variable is exogenous already.
             if status == _EXOGENOUS and find_variable(self._workspace.program, name, name).omitted:
                 return
-            numbers = find_components(selection, self._workspace, self._variables).numbers
+            found = find_components(selection, self._workspace, self._variables)
         except CommandError as error:
             self.errors.append(error)
             return
+        numbers = found.numbers
+        if command.only_where:
+            numbers = numbers[self._passing(found, *command.only_where)]
         other = _ENDOGENOUS + _EXOGENOUS - status
         if len(clashes := numbers[self.status[numbers] == other]):
             message = f"{self._variables.component_name(clashes[0])} is already {_WORDS[other]}"
             self.errors.append(CommandError(message, name.span, "To change that, use swap."))
         self.status[numbers] = status
+
+    def _passing(self, found: Components, test: str, file: cm.FromFile) -> Mask:
+        header, what = read_shock_file(file, self._workspace)
+        sets = [numbered(len(found.numbers))] if found.sets is None else found.sets
+        values = aligned(header, sets, what, self._workspace.options.check_labels, file.path.span)
+        has_sign: Mask = np.sign(values.ravel(order="F")) == _SIGNS[test.removeprefix("non")]
+        return ~has_sign if test.startswith("non") else has_sign
 
     def set_rest(self, status: int) -> None:
         self.status[self.status == _UNSET] = status

@@ -1,6 +1,6 @@
 """The numbers on the right of a shock statement, one for each component that it names."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -83,6 +83,29 @@ def _values(
 
 
 def read_shock_file(given: cm.FromFile, workspace: Workspace) -> tuple[Header, str]:
+    """The array, and its description for a message."""
+    header, what = _whole_array(given, workspace)
+    for element in given.slices:
+        found = [
+            (dimension, position)
+            for dimension, axis in enumerate(header.axes)
+            for position, label in enumerate(axis.labels or ())
+            if label.lower() == element.label.lower()
+        ]
+        if len(found) != 1:
+            raise DataError(
+                f'"{element.label}" must label one dimension of {what}, not {len(found)}',
+                element.span,
+            )
+        ((dimension, position),) = found
+        axes = header.axes[:dimension] + header.axes[dimension + 1 :]
+        header = replace(
+            header, values=np.asarray(header.values.take(position, dimension)), axes=axes
+        )
+    return header, what
+
+
+def _whole_array(given: cm.FromFile, workspace: Workspace) -> tuple[Header, str]:
     path, span = named_path(given.path), given.path.span
     workspace.files.other_inputs.append(path)
     is_text = not given.header and path.suffix.lower() not in _TABLE_SUFFIXES

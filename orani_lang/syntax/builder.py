@@ -166,7 +166,7 @@ class TabloBuilder(Builder):
         return st.ListedSet((items[0][1:-1].strip(),))
 
     def set_of_periods(self, items: list[Any]) -> st.SetDefinition:
-        stem, first, other_stem, last = items
+        stem, first, other_stem, last = items[:2] + items[-2:]
         if stem.lower() != other_stem.lower():
             raise ModelError(f"both ends need the stem {stem}", self.span(other_stem))
         return st.SetOfPeriods(str(stem), first, last)

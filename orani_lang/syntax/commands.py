@@ -78,8 +78,12 @@ class _CommandBuilder(Builder):
         return cm.Listed(tuple(map(self._run, items)))
 
     def from_file(self, items: list[Any]) -> cm.FromFile:
-        path, header = items
-        return cm.FromFile(Name(path.strip('"'), self.span(path)), header and header[1:-1].strip())
+        path, header, *slices = items
+        return cm.FromFile(
+            Name(path.strip('"'), self.span(path)),
+            header and header[1:-1].strip(),
+            tuple(self.element([label]) for label in slices),
+        )
 
     def from_coefficient(self, items: list[Name]) -> cm.FromCoefficient:
         return cm.FromCoefficient(items[0])
@@ -93,12 +97,15 @@ class _CommandBuilder(Builder):
 @cache
 def _grammar() -> Grammar[_CommandBuilder]:
     return Grammar(
-        "commands", ["selections", "swap", "shock", "period"], _CommandBuilder, CommandError
+        "commands",
+        ["selections", "status", "swap", "shock", "period"],
+        _CommandBuilder,
+        CommandError,
     )
 
 
 def parse_commands(source: Source, parameters: Sequence[str | None] = ()) -> cm.CommandFile:
-    """`parameters` are the texts that stand for <p1>, <p2> and so on."""
+    """`parameters` are the texts that stand for <p0>, <p1> and so on."""
     if is_text_array(source.text):
         raise CommandError(
             "this file holds an array of numbers, not statements",
@@ -149,7 +156,7 @@ def _with_placeholders_filled(source: Source, parameters: Sequence[str | None]) 
             return found[0]
         if found[1].lower() == "cmf":
             return Path(source.path).stem
-        given = dict(enumerate(parameters, 1)).get(int(found[1][1:10]))
+        given = dict(enumerate(parameters)).get(int(found[1][1:10]))
         if given is None:
             hint = f"Give it with: orlang run {Path(source.path).name} -{found[1].lower()} TEXT"
             raise CommandError(f"{found[0]} has no value", Span(source, *found.span()), hint)
@@ -179,7 +186,8 @@ def _command(keyword: str, body: str, offset: int, span: Span) -> cm.Command:
         return _grammar().parse(rule, text, span.source, offset)
 
     if keyword in ("exogenous", "endogenous"):
-        return cm.Status(span, keyword == "exogenous", parse("selections"))
+        selections, test, file = parse("status").children
+        return cm.Status(span, keyword == "exogenous", selections, test and (test.lower(), file))
     if keyword.startswith("rest "):
         if body.strip():
             raise CommandError(f"expected ';' after {keyword}", span)

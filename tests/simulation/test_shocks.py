@@ -24,6 +24,7 @@ def solve(tablo, tmp_path, monkeypatch):
     )
     (tmp_path / "rows.shk").write_text("3 2 real row_order;\n1 4\n2 5 ! a comment\n3 6\n")
     (tmp_path / "columns.shk").write_text("3 2 col_order;\n1 2 3\n4 5 6\n")
+    (tmp_path / "signs.shk").write_text("3 2 col_order;\n0 -1 2 3*-4\n")
     (tmp_path / "abolish.shk").write_text("3 2;\n6*-20\n")
     (tmp_path / "tables").mkdir()
     (tmp_path / "tables" / "CUT.csv").write_text("REG,COM,value\ns,c,9\nn,A,1\n")
@@ -47,6 +48,8 @@ def solve(tablo, tmp_path, monkeypatch):
         ('shock t = file s.har header "all";', [1, 2, 3, 4, 5, 6]),
         ('shock t("b",REG) = file S.HAR header "TWO";', [0, 7, 0, 0, 8, 0]),
         ('shock t(BACK,"s") = select from file "s.har" header "ALL";', [0, 0, 0, 4, 0, 6]),
+        ('shock t(COM,"n") = file s.har header "ALL" slice "S";', [4, 5, 6, 0, 0, 0]),
+        ('shock t 1 = file s.har header "ALL" slice "s" slice "b";', [5, 0, 0, 0, 0, 0]),
         ("shock t = file rows.shk;", [1, 2, 3, 4, 5, 6]),
         ("shock t = file columns.shk;", [1, 2, 3, 4, 5, 6]),
         ('shock t("a",REG) = select from file rows.shk;', [1, 0, 0, 4, 0, 0]),
@@ -86,6 +89,9 @@ def test_shocks_to_an_ordinary_change(solve, statements, expected):
         'exogenous t d; rest endogenous; swap t("a","n") = y;',
         "exogenous t d; rest endogenous; swap y = t 1;",
         "exog y d t 2-6; rest end;",
+        "exogenous y d; exogenous t = nonzero value on file signs.shk; rest endogenous;",
+        "endogenous t(COM,REG) = zero value on file signs.shk; rest exogenous;",
+        "exogenous y d; exogenous t = negative value on file signs.shk; exogenous t 3; rest end;",
         'endogenous t("a","n"); rest exogenous;',
         'exogenous y d t(COM,"s") t("b","n"), t("c","n"); endogenous t 1;',
     ],
