@@ -21,11 +21,14 @@ from orani_lang.api.inputs import (
 from orani_lang.api.solution import Solution
 from orani_lang.codegen.loader import load_program
 from orani_lang.codegen.stored import read_model
+from orani_lang.diagnostics import CommandError, ManyErrors
 from orani_lang.report.notebook import model_html
 from orani_lang.simulation.dynamic.plan import Plan, read_periods
 from orani_lang.simulation.experiment import Request, close_and_shock, set_up
 from orani_lang.simulation.outcome import solve
 from orani_lang.syntax.sources import ModelSources
+
+_MOST_ERRORS = 20
 
 
 def load(path: AnyPath, files: Mapping[str, AnyPath] | None = None) -> "Model":
@@ -77,7 +80,15 @@ class Model:
             self._files | paths(files),
             solver_options(method, steps, tolerance, subintervals, condense),
         )
-        return Solution(solve(close_and_shock(set_up(with_data(request, data)))))
+        try:
+            experiment = close_and_shock(set_up(with_data(request, data)))
+        except ManyErrors as many:
+            # One slip in a labelled array can be a fault in each of its thousands of elements.
+            if len(many.errors) <= _MOST_ERRORS:
+                raise
+            message = f"{many.message} (the first of {len(many.errors):,} errors)"
+            raise CommandError(message, many.place, many.hint) from None
+        return Solution(solve(experiment))
 
     def dynamic(
         self,

@@ -68,7 +68,7 @@ def _explanation(study: Study, statistics: Statistics) -> Iterator[str]:
             else f"any distribution with this mean and deviation has at least {share} within it"
         )
         yield f"Low to High is a {statistics.interval} interval: {meaning}."
-    if design.plan.name == "stroud":
+    if design.plan.name == "stroud" and statistics.interval:
         yield "Its deviations are exact only where results are linear in the inputs."
     if study.failures:
         left = (

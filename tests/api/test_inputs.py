@@ -208,3 +208,9 @@ def test_wrong_values_are_refused_by_name(model, closure, given, message):
 def test_a_model_is_loaded_from_a_path():
     with pytest.raises(OrlangError, match="the model must be a path, not None"):
         orani_lang.load(None)
+
+
+def test_a_fault_in_every_element_is_told_once(model, closure):
+    with pytest.raises(OrlangError, match="the first of 100 errors") as caught:
+        model.solve(closure, {"g": {f"good{n}": 1 for n in range(100)}})
+    assert len(str(caught.value).splitlines()) < 6

@@ -17,6 +17,7 @@ from orani_lang.formats.cells import cell_text
 from orani_lang.formats.csv_file import read_csv, write_csv
 from orani_lang.formats.header import Header
 from orani_lang.formats.results import Results, write_results
+from orani_lang.formats.sheet import TITLE_ROWS
 from orani_lang.runtime.layout import Layout
 from orani_lang.runtime.program import Floats
 from orani_lang.simulation.sensitivity.designs import Design
@@ -116,11 +117,7 @@ class Store:
         return f"draw_{number + 1:05}_{digest[:12]}.csv"
 
     def _read(self, number: int, path: Path) -> Draw:
-        rows = read_csv(path).rows[1:]
-        try:
-            results = np.array([float(row[2]) for row in rows])
-        except (ValueError, IndexError):
-            results = np.zeros(0)
+        results = _value_column(path)
         if path.name != self._name(number, results):
             raise DataError(
                 "this draw was edited, or comes from a run with other inputs",
@@ -145,6 +142,16 @@ class Store:
                 f"the draws in {self.folder} come from other inputs: {', '.join(changed)}",
                 hint="Name a new folder, or go back to those inputs.",
             )
+
+
+def _value_column(path: Path) -> Floats:
+    """Or nothing, if there is none. The checksum then vouches for every number and its place."""
+    sheet = read_csv(path)
+    for row in sheet.used_rows[:TITLE_ROWS]:
+        if "value" in map(str.lower, sheet.texts(row)):
+            table = sheet.below(row)
+            return table.numbers([[title.lower() for title in table.titles].index("value")])[:, 0]
+    return np.zeros(0)
 
 
 def _warnings_of(draw: Path) -> Path:

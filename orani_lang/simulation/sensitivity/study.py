@@ -7,7 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
-from orani_lang.diagnostics import counted, note
+from orani_lang.diagnostics import CommandError, counted, note
 from orani_lang.runtime.memory import check_memory
 from orani_lang.runtime.program import Floats, Integers
 from orani_lang.simulation.experiment import Experiment
@@ -29,6 +29,11 @@ class Study:
     results: Floats  # a row for each draw, and a column for each of those
 
     def __init__(self, experiment: Experiment, ranges: Sequence[Range], plan: Plan) -> None:
+        setup = experiment.setup
+        if not (setup.workspace.program.equations and setup.settings.simulate):
+            raise CommandError("no equations are solved, so there are no results to vary")
+        if setup.bindings.updated or setup.settings.solution_file:
+            note("a sensitivity analysis writes no updated data and no solution file")
         if experiment.groups:
             note("subtotals are left out of a sensitivity analysis")
         self.experiment, self.ranges = replace(experiment, groups=[]), ranges

@@ -207,3 +207,34 @@ def test_a_stray_or_edited_draw_is_refused(folder):
 def test_faults_are_refused_before_any_draw(folder, in_process, arguments, status, message):
     assert message in folder.run(*arguments, status=status).stderr
     assert not in_process
+
+
+# A folder of draws as the first release wrote it, with its inputs. Never change these texts.
+FIRST_RELEASE = {
+    "m.tab": """\
+File data; Coefficient (parameter) B; Read B from file data header "B";
+Variable (change) x; (change) y; Equation E y = B * x;
+""",
+    "m.cls": "exogenous x; rest endogenous; file data = data; shock x = 10;\n",
+    "data/B.csv": "value\n3\n",
+    "kept/about.csv": """\
+item,value
+format,1
+model,ecec8ad46ed5c3653602816f0d9af0009cffb2fe093881592572273f1d98be09
+data,b1f9f5632549647fd7ca216c5368ecac0601ec1dd0a28667343e60b2b66d9b06
+closure or shocks,970268049294fbc757747123877d268eaeb093c3e62f2843d26d1442ddeb140d
+solution method,e311cb4373f4b4b53405609eae210d94b3bc14749f5a02cdbfd3cbf30606190e
+ranges,4b0fb3fa8edb9d59f45dcffb6b3ae136c2b076cfd29fc27501ba4802fc90038f
+design,Sobol sample with seed 0
+""",
+    "kept/draw_00001_380b11973ecb.csv": "variable,element,value\nx,,10.0\ny,,37.01170934364199\n",
+}
+
+
+def test_a_folder_from_the_first_release_still_resumes(orlang, in_process):
+    for name, text in FIRST_RELEASE.items():
+        Path(name).parent.mkdir(exist_ok=True)
+        Path(name).write_text(text)
+    options = ("--vary", "B = uniform +-1", "--draws", 2, "--keep", "kept")
+    assert "37.0117" in orlang("sensitivity", "m.tab", "m.cls", *options).stdout
+    assert in_process == [1]
