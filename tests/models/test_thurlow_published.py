@@ -67,23 +67,24 @@ def gaps_from_gams(model, models, shared, files, closure, shock):
     theirs = 100 * (levels[closure, shock] / levels[closure, "BASE"] - 1)
     swap = "swap MPSADJ = IADJ;" if closure == "INV" else ""
     closure_file = models / "thurlow_sa/full_employment.cls"
-    s = model.solve(closure_file, swap + PHILIPPINE_SHOCKS[shock], files=files)
-    ours = pd.Series(
-        {
-            (group, item): float(s[item] if group == "MACRO" else s[group].loc[item])
-            for group, item in theirs.index
-        }
-    )
-    # GAMS counts a good in units whose producer price is one. Its CPI weights prices in those
-    # units by value shares, and its real imports add up quantities in them.
-    b, v = Levels(s.before), Levels(s.after)
-    weights = b.CWTS * b.PDD / (1 - b.TQ)
-    inflation = float((weights * v.PQ).sum() / weights.sum())
-    matched = ours.copy()
+
+    def solve(extra=""):
+        s = model.solve(closure_file, swap + PHILIPPINE_SHOCKS[shock] + extra, files=files)
+        results = {(g, i): float(s[i] if g == "MACRO" else s[g].loc[i]) for g, i in theirs.index}
+        # GAMS counts a good in units whose producer price is one. Its CPI weights prices in those
+        # units by value shares, and its real imports add up quantities in them.
+        b, v = Levels(s.before), Levels(s.after)
+        weights = b.CWTS * b.PDD / (1 - b.TQ)
+        cpi = float((weights * v.PQ).sum() / weights.sum())
+        return pd.Series(results), cpi, [float((x.QM / b.PDD).sum()) for x in (b, v)]
+
+    ours, cpi, _ = solve()
+    # Transfers are indexed to the CPI, so it has real effects too.
+    matched, cpi, imports = solve(f"percent_change TRGOV = uniform {100 * (cpi - 1):.12f};")
     nominal = [key for key in ours.index if key[0] == "WF" or key[1] == "EXR"]
-    matched[nominal] = (100 + ours[nominal]) / inflation - 100
-    matched["MACRO", "RIMP"] = 100 * float((v.QM / b.PDD).sum() / (b.QM / b.PDD).sum() - 1)
-    assert_allclose((b.QM / b.PDD).sum() / 1000, levels["SAV", "BASE", "MACRO", "RIMP"], rtol=1e-7)
+    matched[nominal] = (100 + matched[nominal]) / cpi - 100
+    matched["MACRO", "RIMP"] = 100 * (imports[1] / imports[0] - 1)
+    assert_allclose(imports[0] / 1000, levels["SAV", "BASE", "MACRO", "RIMP"], rtol=1e-7)
     return abs(ours - theirs), abs(matched - theirs)
 
 
@@ -94,4 +95,4 @@ def test_the_philippine_results_agree_with_gams(model, models, shared, philippin
     assert len(gaps) == 29
     assert np.max([*gaps["MACRO"][["RGDP", "RCONS"]], *gaps["RCONSH"]]) < 0.01
     assert gaps.max() < 0.15
-    assert matched.max() < 0.005
+    assert matched.max() < 1e-4

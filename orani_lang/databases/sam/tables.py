@@ -1,7 +1,7 @@
 """Finds the SAM in its file, and the other tables that a recipe points to."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from pathlib import Path
 from typing import NamedTuple
@@ -22,6 +22,7 @@ from orani_lang.formats.workbook import WORKBOOK_SUFFIXES
 READ = "Read"
 
 _CELL = re.compile(r"\$?([A-Za-z]{1,3})\$?([1-9]\d{0,6})")
+_CORNER_HINT = "Name the corner cell: above the row labels, and left of the headings."
 _TOTALS = ("total", "totals", "sum")
 
 
@@ -79,33 +80,40 @@ class Tables:
     ) -> Table:
         """The table with its corner at the cell, turned so that `rows` are its rows."""
         grid, place, cell = self._locate(section, key)
-        top, left = cell or _corner(grid)
-        right = left + 1
-        while right < len(grid[top]) and grid[top][right] is not None:
-            right += 1
-        table = _read(grid, place, top, left, range(left + 1, right), [*rows, *columns])
+        known = [*rows, *columns]
+        top, left = cell or _corner(grid, known)
+        headed = [c for c, heading in enumerate(grid[top]) if heading is not None and c != left]
+        if cell:
+            # Other tables may stand beside this one, beyond an empty heading.
+            headed = [c for n, c in enumerate(c for c in headed if c > left) if c == left + 1 + n]
+        table = _read(grid, place, top, left, _with_numbers(grid, top, headed), known)
         table = table.facing(rows)
+        if not table.values.size:
+            raise section.error(f"there are no numbers at {section.text(key)}", key, _CORNER_HINT)
         self._describe(section, key, table.rows, rows, table.columns if columns else [], columns)
         return table
 
     def column(self, section: Section, key: str, rows: Sequence[str]) -> Reals:
         """The numbers under the cell, labelled by the nearest column to the left that fits."""
         grid, place, cell = self._locate(section, key)
-        top, column = cell or _corner(grid)
-        if not cell:
-            column += 1
-            if any(heading is not None for heading in grid[top][column + 1 :]):
+        if cell:
+            top, column = cell
+            lefts = [c for c in range(column) if _count(rows, [row[c] for row in grid[top + 1 :]])]
+        else:
+            top, left = _corner(grid, rows)
+            numbers = _with_numbers(grid, top, [c for c in range(len(grid[top])) if c != left])
+            if len(numbers) > 1:
                 hint = f'Name the cell that heads one, as in "{section.text(key)}!C1".'
                 raise section.error("that table has several columns of numbers", key, hint)
-        wanted = set(map(match_key, rows))
-        below = grid[top + 1 :]
-        for left in reversed(range(min(column, len(grid[top]) - 1))):
-            if column < len(grid[top]) and wanted & {match_key(cell_text(r[left])) for r in below}:
-                table = _read(grid, place, top, left, [column], rows)
-                self._describe(section, key, table.rows, rows, [], [])
-                return table.select(rows, table.columns)[:, 0]
-        hint = "Name the cell that heads the numbers, with their labels somewhere to the left."
-        raise section.error(f"no labels such as {some_of(rows, 3)} stand beside it", key, hint)
+            lefts, column = [left] * len(numbers), max(numbers, default=0)
+        if not lefts:
+            hint = "Name the cell that heads the numbers, with their labels somewhere to the left."
+            raise section.error(
+                f"it has no numbers for labels such as {some_of(rows, 3)}", key, hint
+            )
+        table = _read(grid, place, top, lefts[-1], [column], rows)
+        self._describe(section, key, table.rows, rows, [], [])
+        return table.select(rows, table.columns)[:, 0]
 
     def _locate(self, section: Section, key: str) -> tuple[Grid, str, tuple[int, int] | None]:
         parts = [part.strip(" '") for part in section.text(key).split("!")]
@@ -142,22 +150,36 @@ class Tables:
             unknown = [label for label in own if match_key(label) not in keys]
             if wanted and len(unknown) == len(own):
                 message = f"the table at {section.text(key)} has none of {some_of(wanted, 3)}"
-                hint = "Name the corner cell: above the row labels, and left of the headings."
-                raise section.error(message, key, hint)
+                raise section.error(message, key, _CORNER_HINT)
             strays += unknown
         unused = f" Not in the SAM, and so unused: {some_of(strays, 12)}." if strays else ""
         self._report.add(READ, f"{key}: {section.text(key)}.{unused}")
 
 
-def _corner(grid: Grid) -> tuple[int, int]:
-    """A sheet's only table has its headings just above the first row with a label and a number."""
-    heading = 0
-    for top, row in enumerate(grid):
-        filled = [i for i, cell in enumerate(row) if cell is not None]
-        if top and any(isinstance(row[i], float) for i in filled[1:]):
-            return heading, filled[0]
-        heading = top if filled else heading
-    return 0, 0
+def _count(labels: Sequence[str], cells: Iterable[str | float | None]) -> int:
+    return len(set(map(match_key, labels)) & {match_key(cell_text(cell)) for cell in cells})
+
+
+def _corner(grid: Grid, known: Sequence[str]) -> tuple[int, int]:
+    """A sheet's only table is found by its labels, whether they run down or across."""
+    across = [_count(known, row) for row in grid]
+    down = [_count(known, column) for column in zip(*grid, strict=True)]
+    if max(across) > max(down):
+        top = across.index(max(across))
+        used = [c for row in grid[top + 1 :] for c, cell in enumerate(row) if cell is not None]
+        return top, min(used, default=0)
+    left = down.index(max(down))
+    first = next((r for r, row in enumerate(grid) if _count(known, [row[left]])), 0)
+    for top in reversed(range(first)):
+        others = [cell for c, cell in enumerate(grid[top]) if c != left and cell is not None]
+        if others and all(isinstance(cell, str) for cell in others):
+            return top, left
+    return 0, left
+
+
+def _with_numbers(grid: Grid, top: int, columns: Sequence[int]) -> list[int]:
+    """Columns of words alone are descriptions or notes."""
+    return [c for c in columns if any(isinstance(row[c], float) for row in grid[top + 1 :])]
 
 
 def _read(

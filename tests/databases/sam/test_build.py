@@ -81,6 +81,19 @@ def test_regional_tables_share_out_the_sam(build):
     assert "imports are all with other: serv" in report
 
 
+@pytest.mark.parametrize(
+    "text",
+    [
+        "Imports, 2020\n\ngood,eu,asia,note\nserv,,,none\nfood,6,4,checked\n",
+        "asia,good,eu\n4,food,6\n1,oil,1\n",
+        "region;food;oil;Total\neu;0,6;1;1,6\nasia;0,4;1;1,4\n",
+    ],
+)
+def test_a_side_table_is_found_however_it_is_laid_out(build, text):
+    food = frame(build(tables={"imports.csv": text})[0], "MREG").loc["food"]
+    assert_allclose(food[["eu", "asia"]] / food.sum(), [0.6, 0.4])
+
+
 def test_several_foreign_accounts_become_the_regions(build):
     recipe = RECIPE.replace('= "abroad"', '= ["abroad", "china"]')
     database, _ = build(recipe, [(7, "china", "goods")])
@@ -166,7 +179,7 @@ def test_a_workbook_with_titles_totals_and_side_tables(tmp_path):
         ("transformation = 1.5", "transformation = -2", "at least 0.01"),
         ("transformation = 1.5", 'transformation = "imports.csv"', "several columns"),
         ("transformation = 1.5", 'transformation = "imports.csv!Z9"', "nothing at"),
-        ("transformation = 1.5", 'transformation = "jobs.csv!B1"', "no labels such as"),
+        ("transformation = 1.5", 'transformation = "jobs.csv!B1"', "no numbers for labels such as"),
         ("transformation = 1.5", 'transformation = "Sheet9!B1"', "no sheet called Sheet9"),
         ('"imports.csv"', '"jobs.csv"', "has none of food"),
         ('"imports.csv"', '"lost.csv"', "lost.csv"),
