@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from orani_lang.api.inputs import AnyPath, Commands, command_files
-from orani_lang.api.solution import labelled
+from orani_lang.api.solution import UnknownName, labelled
 from orani_lang.diagnostics import CommandError, did_you_mean
 from orani_lang.formats.results import VariableResult
 from orani_lang.ir.commands import CommandFile
@@ -67,9 +67,9 @@ class DynamicSolution(Mapping[str, "xarray.DataArray"]):
         try:
             variable = find_variable(self._history.setup.workspace.program, name)
         except CommandError as error:
-            raise KeyError(f"{error.message}. {error.hint}".strip()) from None
+            raise UnknownName(error.message, hint=error.hint) from None
         if variable.omitted:
-            raise KeyError(f"{name} is omitted, so it has no results")
+            raise UnknownName(f"{name} is omitted, so it has no results")
         return self._labelled(self._history.variable(variable.name))
 
     def __repr__(self) -> str:
@@ -100,7 +100,7 @@ class DynamicSolution(Mapping[str, "xarray.DataArray"]):
         names = {n.lower(): n for n in self._history.coefficients if n not in absent}
         if name.lower() not in names:
             hint = did_you_mean(name, names.values())
-            raise KeyError(f"no coefficient named {name} has values here. {hint}".strip())
+            raise UnknownName(f"no coefficient named {name} has values here", hint=hint)
         return self._labelled(self._history.coefficient(names[name.lower()], before))
 
     def _labelled(self, result: VariableResult) -> "xarray.DataArray":

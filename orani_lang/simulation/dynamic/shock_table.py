@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
-from orani_lang.diagnostics import DataError, OrlangError, Source, Span, note, some_of
+from orani_lang.diagnostics import DataError, OrlangError, Source, Span, note, some_of, warn
 from orani_lang.formats.cells import cell_text, is_blank
 from orani_lang.formats.csv_file import read_csv
 from orani_lang.formats.sheet import TITLE_ROWS, Columns, Sheet
@@ -19,7 +19,7 @@ from orani_lang.syntax.commands import parse_selections
 TABLE_SUFFIXES = (".csv", ".tsv", *WORKBOOK_SUFFIXES)
 
 _PERIOD = re.compile(r"([0-9]{1,9})(?:[.,]0+)?")
-_REMARKS = ("note", "notes", "comment", "comments", "description", "label", "source")
+_REMARKS = ("note", "notes", "comment", "comments", "description")
 _LAYOUT = "Its titles are variable, element (which may be left out), and then the periods."
 
 
@@ -54,7 +54,12 @@ def _period_columns(table: Columns) -> dict[int, int]:
             raise DataError(f'two columns are titled "{title}"', table.place())
         if found:
             columns[int(found[1])] = column
-        elif title not in ("variable", "element", *_REMARKS):
+        elif title in ("variable", "element", *_REMARKS):
+            continue
+        # Otherwise it could be a period spelt oddly, or the elements under another title.
+        elif "element" in titles and not any(map(str.isdigit, title)):
+            note(f'the column "{table.titles[column]}" is not read', table.place())
+        else:
             hint = f'{_LAYOUT} Remarks can go under "note".'
             raise DataError(f'"{table.titles[column]}" is not a period', table.place(), hint)
     if not columns:
@@ -82,9 +87,12 @@ def _statements(table: Columns) -> cm.CommandFile:
                 span, uniform = selection.variable.span, cm.Uniform(float(value))
                 shocks.append(cm.Shock(span, "plain", "shock", selection, uniform))
             elif not is_blank(table.cells[column][entry]):
-                raise table.not_a_number(entry, column, "Write 3 for 3 per cent.")
+                is_percent = "%" in cell_text(table.cells[column][entry])
+                raise table.not_a_number(entry, column, "Write 3 for 3 per cent." * is_percent)
         if shocks:
             commands += [cm.Period(spans[table.title_row], (range(period, period + 1),)), *shocks]
+    if not commands:
+        warn("this table holds no shocks", table.place())
     return cm.CommandFile(spans[0].source, tuple(commands))
 
 

@@ -91,7 +91,7 @@ TABLES = {
         ("clock", [["variable", 2001, 2002, 2003], ["TIME", 1, 1, 1]]),
         ("read me", [["Assumptions"]]),
         ("north", [["variable", "element", 2001, 2003], ["A", "north", 1.5, 2]]),
-        ("south", [["variable", "element", "2002"], ["A", "south", 3]]),
+        ("south", [["variable", "element", "2002", "author"], ["A", "south", 3, "Kim"]]),
     ],
 }
 
@@ -115,6 +115,7 @@ def test_shocks_come_from_a_table(orlang, folder, solow, name):
         ("variable,2001\nA,3%\n", 2, '"3%" under "2001" is not a number'),
         ("variable,2001,2001\nA,1,2\n", 1, "two columns are titled"),
         ("variable,2001-02\nA,1\n", 1, "is not a period"),
+        ("variable,region,2001\nA,north,1\n", 1, "is not a period"),
         ("variable,2001\nA,1\nA,2\n", 3, "already shocked"),
         ("variable,2001\nA,1\n,2\n", 3, "must name one variable"),
         ("variable,2001\nY,1\n", 2, "is endogenous"),

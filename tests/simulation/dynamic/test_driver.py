@@ -18,7 +18,7 @@ BASE_OUTPUT = np.array([8.0, 2.0])
 
 def test_capital_follows_its_closed_form_path(growth):
     # With full depreciation, log K(t) = log(sA) + alpha log K(t-1), a geometric series.
-    solution = growth(delta=1.0).dynamic(CLOSURE, "shock TIME = 1;", "1-12", tolerance=1e-10)
+    solution = growth(delta=1.0).dynamic(CLOSURE, "shock TIME = 1;", "1-12")
     power = 0.25 ** np.arange(1, 13)[:, None]
     capital = np.array([1.0, 0.5]) ** ((1 - power) / 0.75) * np.array([16.0, 1.0]) ** power
     assert solution["K"].dims == ("run", "period", "REG")
