@@ -4,6 +4,7 @@ from pathlib import Path
 
 import numpy as np
 
+import orani_lang
 from orani_lang.formats.database import read_database, write_database
 from orani_lang.formats.header import Axis, Header
 
@@ -120,6 +121,17 @@ def write(data, folder):
             headers.append(Header(name, np.asarray(values), axes))
     write_database(folder, headers)
     return {"basedata": folder}
+
+
+def solver(models, name):
+    """Solves a bundled model, given the name of a bundled closure, and shocks or their file."""
+    model, folder = orani_lang.load(models / f"{name}.tab"), models / name
+
+    def run(closure, shocks, **options):
+        shocks = folder / shocks if shocks.endswith(".shk") else shocks
+        return model.solve(folder / f"{closure}.cls", shocks, **options)
+
+    return run
 
 
 def read(path):

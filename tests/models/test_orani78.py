@@ -3,7 +3,6 @@
 import numpy as np
 import pytest
 
-import orani_lang
 from orani_lang.diagnostics import OrlangError
 from tests.models import orani_data as od
 
@@ -16,13 +15,7 @@ FOREIGN = ["pf4", "pf0cif", "wf4tot", "wf0cif_c", "p0toft"]
 
 @pytest.fixture(scope="module")
 def solve(models):
-    model, folder = orani_lang.load(models / "orani78.tab"), models / "orani78"
-
-    def run(closure, shocks, **options):
-        shocks = folder / shocks if shocks.endswith(".shk") else shocks
-        return model.solve(folder / f"{closure}.cls", shocks, **options)
-
-    return run
+    return od.solver(models, "orani78")
 
 
 @pytest.fixture(scope="module")

@@ -23,13 +23,7 @@ G_ONLY = f"{POWERS} realwage x2tot_i f5tot x6 f4q f4p_ntrad f4q_ntrad a1lab_o a1
 
 @pytest.fixture(scope="module")
 def solve(models):
-    model, folder = orani_lang.load(models / "oranig.tab"), models / "oranig"
-
-    def run(closure, shocks, **options):
-        shocks = folder / shocks if shocks.endswith(".shk") else shocks
-        return model.solve(folder / f"{closure}.cls", shocks, **options)
-
-    return run
+    return od.solver(models, "oranig")
 
 
 @pytest.fixture(scope="module")
