@@ -1,7 +1,7 @@
 ! Dixon's section 14: Table 3, but consumption and investment move together to hold the
 ! trade balance.
 
-check-on-read elements = warn;  ! databases name the two sources in many languages
+check-on-read elements = order;  ! databases name the two sources in many languages
 
 exogenous
   phi                                           ! the numeraire

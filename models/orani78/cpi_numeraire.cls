@@ -1,7 +1,7 @@
 ! Dixon's section 14: Table 3, but the consumer price index is the numeraire and the exchange
 ! rate floats. To check homogeneity, shock p3tot.
 
-check-on-read elements = warn;  ! databases name the two sources in many languages
+check-on-read elements = order;  ! databases name the two sources in many languages
 
 exogenous
   phi                                           ! the numeraire

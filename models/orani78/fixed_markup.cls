@@ -1,7 +1,7 @@
 ! Dixon's section 14, excess capacity: Table 3, but capital in use adjusts at given rentals.
 ! Rentals are given in money, so phi is no longer a pure numeraire: raising it is a devaluation.
 
-check-on-read elements = warn;  ! databases name the two sources in many languages
+check-on-read elements = order;  ! databases name the two sources in many languages
 
 exogenous
   phi                                           ! the numeraire

@@ -1,6 +1,6 @@
 ! Dixon's sections 13 and 14: Table 3, but the real wage adjusts to hold aggregate employment.
 
-check-on-read elements = warn;  ! databases name the two sources in many languages
+check-on-read elements = order;  ! databases name the two sources in many languages
 
 exogenous
   phi                                           ! the numeraire

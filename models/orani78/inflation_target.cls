@@ -1,7 +1,7 @@
 ! Dixon's section 14: both the exchange rate and consumer prices are given. Shock phi to find
 ! the cut in real wages that would keep a devaluation from raising prices.
 
-check-on-read elements = warn;  ! databases name the two sources in many languages
+check-on-read elements = order;  ! databases name the two sources in many languages
 
 exogenous
   phi                                           ! the numeraire

@@ -2,7 +2,7 @@
 ! The real wage is still given, so nothing but land and foreign demand limits output.
 ! For a long run with fixed employment, add: swap realwage = employ_i;
 
-check-on-read elements = warn;  ! databases name the two sources in many languages
+check-on-read elements = order;  ! databases name the two sources in many languages
 
 exogenous
   phi                                           ! the numeraire

@@ -1,6 +1,6 @@
 ! The short-run list, and then the swaps that make it a long run.
 
-check-on-read elements = warn;  ! databases name the two sources in many languages
+check-on-read elements = order;  ! databases name the two sources in many languages
 
 exogenous
   phi                                           ! the numeraire

@@ -1,7 +1,7 @@
 ! The short run, but taxes on households adjust so that total tax revenue does not change.
 ! To hold its purchasing power instead, use delRealRevenue in the swap.
 
-check-on-read elements = warn;  ! databases name the two sources in many languages
+check-on-read elements = order;  ! databases name the two sources in many languages
 
 exogenous
   phi                                           ! the numeraire

@@ -1,7 +1,7 @@
 ! Capital stocks, real wages and real domestic spending are given.
 ! Employment and the trade balance adjust.
 
-check-on-read elements = warn;  ! databases name the two sources in many languages
+check-on-read elements = order;  ! databases name the two sources in many languages
 
 exogenous
   phi                                           ! the numeraire

@@ -1,7 +1,7 @@
 ! For one period, or for linked periods. Real wages and real domestic spending are given.
 ! Employment, stocks and the trade balance adjust. Capital grows from last period's investment.
 
-check-on-read elements = warn;  ! databases name the two sources in many languages
+check-on-read elements = order;  ! databases name the two sources in many languages
 
 exogenous
   phi                                           ! the numeraire

@@ -6,20 +6,23 @@ from orani_lang.diagnostics import DataError, Span, did_you_mean, some_of, warn
 from orani_lang.formats.header import Header
 from orani_lang.runtime.program import Floats
 from orani_lang.runtime.sets import ElementSet, component_name
+from orani_lang.runtime.workspace import Workspace
 
 _STORED_LABEL = 12  # characters that a HAR file keeps
 
 
-def aligned(header: Header, sets: list[ElementSet], what: str, check: str, span: Span) -> Floats:
-    """`what` names the header and its file; `check` is yes, warn or no, for labels that differ."""
+def aligned(
+    header: Header, sets: list[ElementSet], what: str, workspace: Workspace, span: Span
+) -> Floats:
+    """`what` names the header and its file."""
     if header.is_text:
         raise DataError(f"{what} holds text, but numbers are needed", span)
     if header.by_label and header.axes:
         values = _by_label(header, sets, what, span)
     else:
         values = _by_position(header, sets, what, span)
-        if check != "no":
-            _compare_labels(header, sets, what, check, span)
+        if workspace.options.check_labels != "no":
+            _compare_labels(header, sets, what, workspace, span)
     if not np.isfinite(values).all():
         first = int(np.argmin(np.isfinite(values.ravel(order="F"))))
         where = component_name("", sets, first)
@@ -43,7 +46,7 @@ def _by_position(header: Header, sets: list[ElementSet], what: str, span: Span) 
 
 
 def _compare_labels(
-    header: Header, sets: list[ElementSet], what: str, check: str, span: Span
+    header: Header, sets: list[ElementSet], what: str, workspace: Workspace, span: Span
 ) -> None:
     axes = list(header.axes)
     if len(axes) != len(sets):
@@ -62,16 +65,22 @@ def _compare_labels(
         )
         if theirs == ours:
             continue
-        at = next(n for n, (a, b) in enumerate(zip(theirs, ours, strict=True)) if a != b)
-        fault = "in another order" if sorted(theirs) == sorted(ours) else "under other names"
+        differing = [n for n, (a, b) in enumerate(zip(theirs, ours, strict=True)) if a != b]
+        known = set(ours)
+        misplaced = [n for n in differing if theirs[n] in known]
+        at = (misplaced or differing)[0]
+        fault = "in another order" if misplaced else "under other names"
         message = (
             f"{what} has the elements of {members.name} {fault}: "
             f'number {at + 1} is "{axis.labels[at]}" there and "{members.labels[at]}" in the model'
         )
-        if check == "yes":
-            hint = "To read by position all the same, add: check-on-read elements = warn;"
+        check = workspace.options.check_labels
+        if check == "yes" or (check == "order" and misplaced):
+            setting = "warn" if misplaced else "order"
+            hint = f"To read by position all the same, add: check-on-read elements = {setting};"
             raise DataError(message, span, hint)
-        warn(f"{message}; it is read by position", span)
+        warning = DataError(f"{message}; it and any like it are read by position", span)
+        workspace.warn_once(warning, about=(members.name, axis.labels))
 
 
 def _by_label(header: Header, sets: list[ElementSet], what: str, span: Span) -> Floats:

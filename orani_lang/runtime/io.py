@@ -102,7 +102,7 @@ def read(
     part = _Part(s, name, arguments)
     if name in workspace.program.mappings and (by_elements or found.is_text):
         found = _as_positions(found, workspace.codomain(name), what, workspace)
-    part.fill(aligned(found, part.sets, what, workspace.options.check_labels, workspace.span))
+    part.fill(aligned(found, part.sets, what, workspace, workspace.span))
     coefficient = workspace.program.coefficients.get(name)
     if coefficient and coefficient.updated:
         workspace.files.taken[file][key] = Taken(found, lambda: _refreshed(found, part))

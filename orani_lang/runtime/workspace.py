@@ -27,7 +27,7 @@ class Options(NamedTuple):
     """Each is yes (a fault is an error), warn or no."""
 
     assertions: str = "yes"
-    check_labels: str = "yes"
+    check_labels: str = "yes"  # or order, for which only a label out of its place is an error
 
 
 class LeaveLoop(Exception):
@@ -207,9 +207,10 @@ class Workspace:
                     raise error
                 self.warn_once(error)
 
-    def warn_once(self, error: OrlangError) -> None:
-        if error.place not in self._warned:
-            self._warned.add(error.place)
+    def warn_once(self, error: OrlangError, about: object = None) -> None:
+        """Once for each place, unless `about` says what counts as the same."""
+        if (about or error.place) not in self._warned:
+            self._warned.add(about or error.place)
             warn(error.message, error.place)
 
     def division_hint(self, nonzero: bool) -> str:

@@ -74,7 +74,7 @@ class _Closure:
     def _passing(self, found: Components, test: str, file: cm.FromFile) -> Mask:
         header, what = read_shock_file(file, self._workspace)
         sets = [numbered(len(found.numbers))] if found.sets is None else found.sets
-        values = aligned(header, sets, what, self._workspace.options.check_labels, file.path.span)
+        values = aligned(header, sets, what, self._workspace, file.path.span)
         has_sign: Mask = np.sign(values.ravel(order="F")) == _SIGNS[test.removeprefix("non")]
         return ~has_sign if test.startswith("non") else has_sign
 

@@ -81,6 +81,7 @@ def _number(kind: type, low: float, high: float) -> Callable[[Name], Any]:
 
 
 _count = _number(int, 1, limits.STEPS)
+_label_check = _one_of("yes", "order", "warn", "no")
 _severity = _one_of("yes", "warn", "no")
 
 # Each setting's field, and how to read its value.
@@ -92,8 +93,8 @@ _READERS: dict[str, tuple[str, Callable[[Name], Any]]] = {
     "assertions": ("assertions", _severity),
     "automatic accuracy": ("automatic", _yes),
     "auxiliary files": ("model", lambda value: value),
-    "check-on-read all": ("check_labels", _severity),
-    "check-on-read elements": ("check_labels", _severity),
+    "check-on-read all": ("check_labels", _label_check),
+    "check-on-read elements": ("check_labels", _label_check),
     "complementarity steps_approx_run": ("approximate_steps", _count),
     "eps tolerance": ("tolerance", _number(float, 1e-13, 100)),
     "method": ("method", _one_of(*METHODS)),

@@ -79,7 +79,7 @@ def _values(
     is_list = header.values.size == needed == max(header.values.shape, default=1)
     if is_list and not any(axis.labels for axis in header.axes):
         sets = [numbered(needed)]
-    return aligned(header, sets, what, workspace.options.check_labels, shock.span).ravel(order="F")
+    return aligned(header, sets, what, workspace, shock.span).ravel(order="F")
 
 
 def read_shock_file(given: cm.FromFile, workspace: Workspace) -> tuple[Header, str]:

@@ -158,3 +158,4 @@ def test_labels_that_differ_can_be_read_by_position_with_a_warning(tablo, caplog
     )
     assert values(model.solve("check-on-read elements = warn;").before("V")) == [1, 2, 3]
     assert "read by position" in caplog.text
+    assert values(model.solve("check-on-read elements = order;").before("V")) == [1, 2, 3]

@@ -50,7 +50,7 @@ class Reading(NamedTuple):
         if key not in files.database(self.file):
             raise CommandError(f"{what} is missing", self.span)
         header, sets = files.database(self.file)[key], workspace.sets_of(self.name)
-        return aligned(header, sets, what, workspace.options.check_labels, self.span)
+        return aligned(header, sets, what, workspace, self.span)
 
 
 def find_readings(
