@@ -96,7 +96,9 @@ class Typesetter:
         return Markup(", ").join(_lines(self._range(over)) for over in quantifiers)
 
     def _name(self, name: str, style: str) -> Pieces:
-        markup = Markup('<mtext class="{}">{}</mtext>').format(style, self._link(name))
+        markup = Markup('<mi mathvariant="normal" class="{}">{}</mi>').format(
+            style, self._link(name)
+        )
         return [_Piece(markup, len(name))]
 
     def _range(self, over: ex.Quantifier) -> Pieces:

@@ -122,8 +122,10 @@ class Chooser:
                 f"the model has no equation named {asked.variable}", asked.variable.span, hint
             )
         rows = [int(row) for row in blocks.get(name, ())]
-        if asked.arguments or asked.numbers:
-            labels = [a.label if isinstance(a, Element) else a for a in asked.arguments or ()]
+        if asked.numbers:
+            raise CommandError("name an equation's row by its elements", asked.variable.span)
+        if asked.arguments:
+            labels = [a.label if isinstance(a, Element) else a for a in asked.arguments]
             name += "(" + ",".join(f'"{label}"' for label in labels) + ")"
             rows = [row for row in rows if equations.component_name(row).lower() == name.lower()]
         elif len(rows) > 1:
