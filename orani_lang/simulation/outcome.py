@@ -13,11 +13,11 @@ from orani_lang.simulation.complementarity import follow_with_states
 from orani_lang.simulation.experiment import Experiment
 from orani_lang.simulation.levels import LevelsEquations
 from orani_lang.simulation.methods import Journey, follow
-from orani_lang.simulation.path import Path, Progress, located
+from orani_lang.simulation.path import Path, Progress, Rider, located
 from orani_lang.simulation.shocks import initial_levels
 from orani_lang.simulation.timing import stage
 
-_POOR_ACCURACY = 1e-2
+POOR_ACCURACY = 1e-2
 
 
 class Accuracy(NamedTuple):
@@ -48,6 +48,7 @@ class Outcome:
     accuracy: Accuracy
     before: dict[str, Floats]  # the coefficients, before the shocks
     _levels: dict[str, Floats | None]
+    carried: Floats  # the rider's totals
     _is_recomputed: bool = False
 
     def after(self) -> dict[str, Floats]:
@@ -96,7 +97,9 @@ class Outcome:
         )
 
 
-def solve(experiment: Experiment, progress: Progress = lambda done: None) -> Outcome:
+def solve(
+    experiment: Experiment, progress: Progress = lambda done: None, rider: Rider | None = None
+) -> Outcome:
     setup = experiment.setup
     workspace, program = setup.workspace, setup.workspace.program
     before = {
@@ -107,7 +110,7 @@ def solve(experiment: Experiment, progress: Progress = lambda done: None) -> Out
     starts = {name: initial_levels(program.variables[name], workspace) for name in setup.variables}
     try:
         with np.errstate(all="ignore"):
-            path = Path(experiment, progress)
+            path = Path(experiment, progress, rider)
             journey, levels_residual = _travel(path)
     except MemoryError:
         raise SimulationError("there is not enough memory to solve this model") from None
@@ -125,7 +128,8 @@ def solve(experiment: Experiment, progress: Progress = lambda done: None) -> Out
     accuracy = Accuracy(
         journey.method, path.passes, error, worst, path.solver.worst_residual, levels_residual
     )
-    outcome = Outcome(experiment, path.values, subtotals, accuracy, before, starts)
+    carried = journey.state[path.carried].copy()
+    outcome = Outcome(experiment, path.values, subtotals, accuracy, before, starts, carried)
     _warn_of_doubts(outcome, path)
     if program.postsim and setup.settings.postsim:
         with stage("postsim"):
@@ -157,7 +161,7 @@ def _travel(path: Path) -> tuple[Journey, float | None]:
 
 def _warn_of_doubts(outcome: Outcome, path: Path) -> None:
     setup, accuracy = outcome.experiment.setup, outcome.accuracy
-    limit = setup.settings.tolerance if setup.settings.adaptive else _POOR_ACCURACY
+    limit = setup.settings.tolerance if setup.settings.adaptive else POOR_ACCURACY
     if accuracy.error is not None and accuracy.error > limit:
         advice = "" if setup.settings.adaptive else "; use more steps or subintervals"
         warn(
