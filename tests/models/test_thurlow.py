@@ -1,4 +1,7 @@
-"""The South African model within a period."""
+"""The South African model within a period.
+
+Where a test asks for a coarse path, Newton's corrections still bring the end to full precision.
+"""
 
 import numpy as np
 import pytest
@@ -51,7 +54,7 @@ def test_the_bundled_example_runs_from_the_command_line(orlang, models, folder):
 
 
 def test_a_tariff_cut_for_one_partner_diverts_trade_to_it(model, folder):
-    solution = model.solve(folder / "standard.cls", folder / "tariff_cut.shk")
+    solution = model.solve(folder / "standard.cls", folder / "tariff_cut.shk", tolerance=1e-3)
     assert_in_equilibrium(solution)
     assert_obeys_the_paper(solution)
     tariffs, imports = solution.after("TMR"), solution["QMR"].sel(COM="cvehi")
@@ -67,7 +70,7 @@ def test_with_no_shock_the_sam_is_reproduced(model, folder, sample, caplog):
 
 
 def test_large_shocks_obey_the_printed_equations(model, folder, sample):
-    solution = model.solve(folder / "standard.cls", SHOCKS, files=sample)
+    solution = model.solve(folder / "standard.cls", SHOCKS, files=sample, tolerance=1e-3)
     assert_in_equilibrium(solution)
     assert_obeys_the_paper(solution)
     v = Levels(solution.after)
@@ -164,10 +167,14 @@ def test_the_documented_swaps(model, folder, sample, swap, holds):
 
 
 def test_a_shock_and_its_reverse_return_to_the_sam(model, folder, sample, tmp_path, caplog):
-    there = model.solve(folder / "standard.cls", "shock PWMR = uniform 25;", files=sample)
+    there = model.solve(
+        folder / "standard.cls", "shock PWMR = uniform 25;", files=sample, tolerance=1e-3
+    )
     there.write_updated("basedata", tmp_path / "later")
     files = {"basedata": tmp_path / "later"}
-    back = model.solve(folder / "standard.cls", "shock PWMR = uniform -20;", files=files)
+    back = model.solve(
+        folder / "standard.cls", "shock PWMR = uniform -20;", files=files, tolerance=1e-3
+    )
     assert_allclose(back.before("RGDP"), there.after("RGDP"), rtol=1e-10)
     assert_reproduces_its_sam(back)
     assert "warning" not in caplog.text

@@ -23,7 +23,8 @@ class Levels:
         self._side = side
 
     def __getattr__(self, name):
-        return self._side(name)
+        setattr(self, name, self._side(name))
+        return getattr(self, name)
 
 
 def sam_of(v):
@@ -80,9 +81,9 @@ def sam_of(v):
     return sam
 
 
-def assert_reproduces_its_sam(solution):
+def assert_reproduces_its_sam(solution, side="after"):
     """The model holds transfers and factor income abroad as net flows."""
-    v = Levels(solution.after)
+    v = Levels(getattr(solution, side))
     expected = v.SAM.to_pandas().copy()
     net = [*v.YIF.INSD.values, *v.YIF.FAC.values]
     expected.loc[net, "row"] -= expected.loc["row", net]

@@ -85,4 +85,10 @@ def build_database(
     counted = {"ACT": "activities", "COM": "commodities", "FAC": "factors", "HOU": "households"}
     sizes = [f"{noun} {len(sets[name])}" for name, noun in (counted | {"REG": "regions"}).items()]
     report.add("Result", f"GDP is {amount(gdp)}. Sizes: {', '.join(sizes)}.")
+    # An absurd rate is the first sign of a regional table that holds rates, not revenue.
+    rates = trade["tariffs"] / np.where(trade["imports"] > 0, trade["imports"], np.inf)
+    if rates.max() > 0:
+        good, region = np.unravel_index(rates.argmax(), rates.shape)
+        where = f"on {sets['COM'][good]} from {regions[region]}"
+        report.add("Result", f"The highest tariff is {100 * rates.max():.1f}%, {where}.")
     return Imported({header.name: header for header in headers}, report, list(tables.grids))

@@ -93,7 +93,7 @@ def guess_kinds(labels: Sequence[str], values: Reals) -> list[str]:
 def draft_recipe(labels: Sequence[str], values: Reals, sheet: str | None) -> tuple[str, list[str]]:
     """The recipe's text, and the accounts that it could not place."""
     kinds = guess_kinds(labels, values)
-    used = np.flatnonzero(values.any(axis=0) | values.any(axis=1))
+    used = np.flatnonzero(values.any(axis=0) | values.any(axis=1)).tolist()
     unplaced = [labels[i] for i in used if not kinds[i]]
     lines = [
         "# A draft for orlang data from-sam. The kinds are guesses, so check each one.",

@@ -48,7 +48,7 @@ class Gaps:
             message = f"some accounts are more than {100 * limit:g}% out of balance"
             raise DataError(message, path, self._listing(large, advice))
         if self._worst and not repair:
-            advice = "These gaps are small. Add --balance to spread them by RAS."
+            advice = "The gaps are small, or due to rounding. Add --balance to spread them by RAS."
             raise DataError("the SAM does not balance", path, self._listing(self._worst, advice))
         report.add(GAPS, str(self))
         moves = Report()
@@ -66,7 +66,7 @@ class Gaps:
             f"({100 * self._shares[i]:.2g}%)."
             for i in accounts[:_LISTED]
         ]
-        more = [f"So do {len(accounts) - _LISTED} more, by less."] * (len(accounts) > _LISTED)
+        more = [f"{len(accounts) - _LISTED} more have smaller gaps."] * (len(accounts) > _LISTED)
         return "\n".join([*lines, *more, advice])
 
 

@@ -79,6 +79,8 @@ def test_regional_tables_share_out_the_sam(build):
     assert_allclose(tariffs.loc["food"], PUBLISHED.loc["duty", "food"] * np.array([0.25, 0.75, 0]))
     assert_allclose(tariffs.loc["oil"], [0, PUBLISHED.loc["duty", "oil"], 0])
     assert "imports are all with other: serv" in report
+    rate = 100 * tariffs.loc["food", "asia"] / imports.loc["food", "asia"]
+    assert f"highest tariff is {rate:.1f}%, on food from asia" in report
 
 
 @pytest.mark.parametrize(
@@ -125,8 +127,9 @@ def test_awkward_flows_are_rearranged_and_still_solve(build, models, tmp_path, c
     write_database(tmp_path / "data", database.values())
     model = orani_lang.load(models / "thurlow_sa.tab", files={"basedata": tmp_path / "data"})
     closure = models / "thurlow_sa/standard.cls"
-    assert_reproduces_its_sam(model.solve(closure, []))
-    assert_in_equilibrium(model.solve(closure, "shock PWMR = uniform 1;"))
+    solution = model.solve(closure, "shock PWMR = uniform 1;")
+    assert_reproduces_its_sam(solution, "before")
+    assert_in_equilibrium(solution)
 
 
 def test_merging_adds_flows_and_weights_parameters(build):
