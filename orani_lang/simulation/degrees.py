@@ -26,14 +26,17 @@ _NOMINAL = re.compile(
     r"price|nominal|\bvalue\b(?!.added)|wage|rental|deflator|revenue", re.IGNORECASE
 )
 _REAL = re.compile(
-    r"\breal\b|ratio|relative|foreign|terms of trade|utility|slack|shift|quantit|volume|weights",
+    r"\breal\b|ratio|relative|foreign|terms of trade|utility|slack|quantit|volume|weights"
+    r"|power|tax rate|rate of|tech|taste",
     re.IGNORECASE,
 )
 
 
 def labelled_degree(variable: Variable) -> float:
     """1 if its label reads as nominal, 0 if as real, and a half if it does not say."""
-    return 0.0 if _REAL.search(variable.label) else 1.0 if _NOMINAL.search(variable.label) else 0.5
+    if _REAL.search(variable.label):
+        return 0.0
+    return 1.0 if _NOMINAL.search(variable.label) and "shift" not in variable.label.lower() else 0.5
 
 
 class Unknowns(NamedTuple):
@@ -66,7 +69,7 @@ def likely_degrees(evidence: Evidence, unknowns: Unknowns) -> Iterator[Floats]:
     # We seek the degrees, and whether each is odd, each row is broken, and next to nothing is
     # nominal. That last story is too easy: it blames the few equations that have the numeraire.
     costs = np.r_[
-        np.where(exogenous, _NOMINAL_EXOGENOUS, leaning),
+        np.where(exogenous, _NOMINAL_EXOGENOUS * (3 - 2 * labelled), leaning),
         np.full(width, _ODD_DEGREE),
         evidence.weights[evidence.equations] / sizes[evidence.equations],
         _NOTHING_NOMINAL,
@@ -106,7 +109,14 @@ def likely_degrees(evidence: Evidence, unknowns: Unknowns) -> Iterator[Floats]:
         yield np.round(found.x[:width]) + 0.0
         is_broken = found.x[2 * width : -1] > 0.5
         if not is_broken.any():
-            return
+            if rival or not (exogenous & (found.x[:width] > 0.5)).any():
+                return
+            # The rival is what would be wrong if the exogenous variables were real after all.
+            constraints.append(
+                LinearConstraint(np.r_[exogenous, np.zeros(width + count + 1)], 0, 0)
+            )
+            constraints.append(LinearConstraint(costs, -np.inf, found.fun + 1))
+            continue
         # A rival must clear one of the equations that were blamed.
         shares = is_broken / np.bincount(evidence.equations, is_broken).clip(1)[evidence.equations]
         blamed = np.r_[np.zeros(2 * width), shares, 0]

@@ -3,13 +3,14 @@
 from pathlib import PurePath
 
 import numpy as np
+from scipy.sparse import csr_array
 
 from orani_lang.diagnostics import CommandError, counted
 from orani_lang.runtime.program import Mask
 from orani_lang.simulation.diagnosis.defect import find_defect
 from orani_lang.simulation.diagnosis.linearised import percent_flags, whole_matrix
 from orani_lang.simulation.diagnosis.mending import Mender
-from orani_lang.simulation.diagnosis.pairing import Pairing
+from orani_lang.simulation.diagnosis.pairing import Pairing, is_price
 from orani_lang.simulation.diagnosis.singular import Findings
 from orani_lang.simulation.diagnosis.wording import dimension, selections
 from orani_lang.simulation.experiment import Setup
@@ -24,26 +25,45 @@ def draft_closure(setup: Setup) -> Mask:
     if not setup.workspace.program.equations:
         raise CommandError("this model has no equations, so it needs no closure", model)
     check_fits_memory(setup.workspace, setup.variables, setup.equations)
-    pairing, whole = Pairing(setup), whole_matrix(setup)
-    pairing.pair_by_dimension()
+    whole, pairing = whole_matrix(setup), Pairing(setup)
+    attempts = [_mended(setup, pairing, whole)]
+    if pairing.unpaired:
+        pairing.pair_by_dimension()
+        attempts.append(_mended(setup, pairing, whole))
+    if valid := [exogenous for exogenous, is_valid in attempts if is_valid]:
+        return min(valid, key=lambda exogenous: _oddness(setup, exogenous))
+    lines = Findings(setup, whole, attempts[0][0]).lines(is_curable=False)
+    raise CommandError("no valid closure was found", model, "\n".join(lines))
+
+
+def _mended(setup: Setup, pairing: Pairing, whole: csr_array) -> tuple[Mask, bool]:
+    """The unpaired variables, changed as the numbers require, and whether that worked."""
     mender, exogenous = Mender(setup, pairing, whole), ~pairing.is_paired
     for done in range(_MOST_ROUNDS):
         if mender.accepts(exogenous):
-            return exogenous
+            return exogenous, True
         is_square = np.count_nonzero(~exogenous) == setup.equations.size
         defect = find_defect(whole, exogenous, percent_flags(setup), is_singular=is_square)
         if (mend := mender.proposed(exogenous, defect, set())) is None:
-            break
+            return exogenous, False
         exogenous = mend.applied(exogenous)
         # One price left behind by its fellows is an accidental numeraire. Choose one properly.
         for name, numbers in setup.variables.grouped(mend.released).items() if not done else ():
             left = exogenous[setup.variables[name].where]
             if len(numbers) > 1 and np.count_nonzero(left) == 1:
                 left[:] = False
-    if mender.accepts(exogenous):
-        return exogenous
-    lines = Findings(setup, whole, exogenous).lines(is_curable=False)
-    raise CommandError("no valid closure was found", model, "\n".join(lines))
+    return exogenous, mender.accepts(exogenous)
+
+
+def _oddness(setup: Setup, exogenous: Mask) -> int:
+    """A natural closure takes few words, and fixes few prices."""
+    variables, workspace = setup.variables, setup.workspace
+    return sum(
+        len(list(selections(numbers, variables[name], workspace)))
+        * (1 + is_price(workspace.program.variables[name]))
+        - 1
+        for name, numbers in variables.grouped(np.flatnonzero(exogenous)).items()
+    )
 
 
 def closure_text(setup: Setup, exogenous: Mask) -> str:

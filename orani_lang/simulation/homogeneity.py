@@ -11,7 +11,7 @@ from orani_lang.diagnostics import CommandError, SimulationError
 from orani_lang.ir.commands import Selection
 from orani_lang.linalg.accuracy import magnitudes
 from orani_lang.linalg.rank import Elimination
-from orani_lang.linalg.types import row_maxima
+from orani_lang.linalg.types import Singular, row_maxima
 from orani_lang.linalg.units import in_natural_units
 from orani_lang.runtime.program import Floats, Integers, Mask
 from orani_lang.simulation.components import find_components
@@ -61,8 +61,12 @@ def check_homogeneity(path: Path, numeraires: Sequence[Selection]) -> Verdict:
                 f"{found.block.name} is an ordinary change; name a percentage change"
             )
         shocks[found.numbers] = 1
-    with np.errstate(all="ignore"):
-        return _Test(path, shocks).verdict()
+    try:
+        with np.errstate(all="ignore"):
+            return _Test(path, shocks).verdict()
+    except Singular:
+        place = path.experiment.closure_place
+        raise SimulationError("the closure is too near singular for this test", place) from None
 
 
 class _Test:
@@ -182,18 +186,24 @@ class _Test:
         is_live, is_stored = ((m @ self._groups).toarray() > 0 for m in (live, stored))
         nominal_groups = self._groups.T @ is_nominal > 0
         has_empty_term = (is_stored & ~is_live)[:, nominal_groups].any(axis=1)
+        has_empty_term &= is_live[:, nominal_groups].sum(axis=1) == 1
         # A large and mostly zero term stores no zeros, but then the row has hardly anything left.
-        is_bare = live.sum(axis=1) <= 1
+        equations, variables = self._setup.workspace.program.equations, self._setup.variables
+        terms = np.array([sum(t.variable in variables for t in e.terms) for e in equations])
+        is_bare = (live.sum(axis=1) <= 1) & (terms[self._equation_of[rows]] > 1)
         sizes = row_maxima(self._raw)
         largest = np.zeros(len(self._setup.equations))
         np.maximum.at(largest, self._equation_of, sizes)
         is_slight = sizes[rows] < _NEGLIGIBLE * largest[self._equation_of[rows]]
         suspects = rows[has_empty_term | is_bare | is_slight]
+        if len(suspects) < len(rows):
+            return suspects  # a real fault elsewhere would spoil the test below
         harmless = []
         for numbers in self._setup.equations.grouped(suspects).values():
             imbalance = np.zeros(self._raw.shape[0])
             imbalance[numbers] = (self._raw @ degrees)[numbers]
-            if not self._moves_data(self._solved(np.zeros(len(degrees)), imbalance), degrees):
+            # On top of the shock, since the solver judges its residual by the results' size.
+            if not self._moves_data(self._solved(self._shocks, imbalance) - self._results, degrees):
                 harmless.append(numbers)
         return np.concatenate([np.arange(0), *harmless])
 
@@ -204,10 +214,9 @@ class _Test:
             path.data_change(changes[path.moving]).copy()
             for changes in (np.zeros(len(results)), degrees, results)
         )
-        flows, effect = np.abs(flows - still), np.abs(effect - still)
-        base = np.abs(path.start[path.data])
+        flows, effect, base = flows - still, np.abs(effect - still), path.start[path.data]
         # Only a flow rises by 1 per cent. A share or an elasticity may be updated too.
-        is_flow = (np.abs(flows - 0.01 * base) < 1e-4 * base) & (base > 0)
+        is_flow = np.abs(flows - 0.01 * base) < 1e-4 * base
         return bool(effect[is_flow].sum() > _NEGLIGIBLE * flows[is_flow].sum())
 
     def _evidence(self) -> Evidence:
@@ -219,7 +228,8 @@ class _Test:
         if self._elimination:
             is_test[self._linked[self._elimination.spare_rows]] = True
         # The rows that are left over from one chain of equations may lie in any of them.
-        weights = np.bincount(self._equation_of, is_test) / np.bincount(self._equation_of).clip(1)
+        tests = np.bincount(self._equation_of, is_test).clip(1)
+        weights = np.maximum(tests / np.bincount(self._equation_of).clip(1), 1 / tests)
         is_test &= counts > 1
         random, sampled = np.random.default_rng(0), []
         for rows in self._setup.equations.grouped(np.flatnonzero(is_test)).values():

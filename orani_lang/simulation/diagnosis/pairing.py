@@ -34,7 +34,8 @@ _PRICE = re.compile(r"price|wage|rental|nominal", re.IGNORECASE)
 
 def is_setting(variable: Variable) -> bool:
     """Whether it reads as a policy, a technology, a taste or a switch."""
-    return bool(_SETTING.search(f"{variable.label} {variable.name}"))
+    words = f"{variable.label} {variable.name}"
+    return bool(_SETTING.search(words)) and "revenue" not in words.lower()
 
 
 def is_slack(variable: Variable) -> bool:
@@ -78,7 +79,8 @@ class Pairing:
         )
 
     def suits_numeraire(self, name: str) -> bool:
-        return bool(_NUMERAIRE.search(self.variables[name].label))
+        variable = self.variables[name]
+        return bool(_NUMERAIRE.search(variable.label)) and not variable.change
 
     def pair_by_dimension(self) -> None:
         """Give each unpaired equation the likeliest variable of its shape. A wilder guess."""
