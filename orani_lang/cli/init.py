@@ -40,5 +40,5 @@ def command(folder: Path) -> None:
             if name not in present:
                 shutil.copyfile(bundled / name, outputs.stage(folder / name))
     click.echo(
-        f"{folder} holds {some_of([str(name) for name in names if name.suffix == '.tab'], 20)}."
+        f"{folder} holds {some_of([str(name) for name in names if name.match('*.tab') and len(name.parts) == 1], 20)}."
     )

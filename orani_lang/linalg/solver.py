@@ -14,9 +14,9 @@ from orani_lang.linalg.peel import Peeled
 from orani_lang.linalg.types import Factors, Indices, Singular, Vector, row_maxima, with_values
 
 ACCEPTED_RESIDUAL = 1e-9
-# Data have seven figures, so past this the answer is mostly their rounding.
-_SINGULAR_FROM = 1e7
-_TOO_MUCH_FOR_SINGLE = 1e4
+# Sound models magnify errors in their data 3 to 100 times. With no numeraire the figure is about
+# ten over the data's imbalance, and data have seven figures at best.
+DOUBTFUL_FROM, _SINGULAR_FROM = 3e3, 1e6
 _ALWAYS_REFACTOR_BELOW = 200
 _STALE_AFTER = 22  # iterations
 _MOST_ITERATIONS = 30
@@ -37,6 +37,7 @@ class Solver:
         self._pattern: Indices | None = None
         self._core: _Core | None = None
         self.worst_residual = 0.0
+        self.amplification = 0.0  # as the latest factorisation estimated it
 
     def solve(self, matrix: csr_array, right_sides: list[Vector]) -> list[Vector]:
         if matrix.shape[0] == 0:
@@ -59,7 +60,9 @@ class Solver:
 
     def _prepare(self, matrix: csr_array) -> Callable[[Vector], Vector]:
         if not self._condense:
-            return _Direct(matrix).refined
+            direct = _Direct(matrix)
+            self.amplification = direct.amplification
+            return direct.refined
         if matrix.indices is not self._pattern:
             self._pattern = None
             self._peeled = Peeled(matrix)
@@ -67,6 +70,7 @@ class Solver:
         assert self._core
         self._peeled.load(matrix.data)
         self._core.move_to(self._peeled.core.matrix)
+        self.amplification = self._core.amplification
         return partial(self._solve_peeled, matrix)
 
     def _solve_peeled(self, matrix: csr_array, rhs: Vector) -> Vector:
@@ -91,6 +95,7 @@ class _Core:
         self._history = History(size)
         self._weights: Vector | None = None
         self._is_stale = False
+        self.amplification = 0.0
 
     @property
     def dense_columns(self) -> Indices:
@@ -118,8 +123,9 @@ class _Core:
             factors = Condensed(self._matrix, care)
         except Singular:
             return None
-        limit = _TOO_MUCH_FOR_SINGLE if factors.is_single else _SINGULAR_FROM
-        return factors if accuracy.amplification(self._absolute, factors) < limit else None
+        limit = DOUBTFUL_FROM if factors.is_single else _SINGULAR_FROM
+        self.amplification = accuracy.amplification(self._absolute, factors)
+        return factors if self.amplification < limit else None
 
     def solve(self, rhs: Vector) -> Vector:
         if not rhs.any():
@@ -173,7 +179,8 @@ class _Direct:
             self._lu: Factors = splu(columns)
         except RuntimeError:
             raise Singular from None
-        if not accuracy.amplification(accuracy.magnitudes(matrix), self) < _SINGULAR_FROM:
+        self.amplification = accuracy.amplification(accuracy.magnitudes(matrix), self)
+        if not self.amplification < _SINGULAR_FROM:
             raise Singular
 
     def solve(self, rhs: Vector) -> Vector:

@@ -1,10 +1,11 @@
 """A model's logical files: what they are bound to, what was read, and what is to be written."""
 
 from collections.abc import Callable, Iterator
+from difflib import get_close_matches
 from pathlib import Path
 from typing import NamedTuple
 
-from orani_lang.diagnostics import DataError, Span, did_you_mean, some_of
+from orani_lang.diagnostics import DataError, Span, did_you_mean, some_of, warn
 from orani_lang.formats.database import read_database
 from orani_lang.formats.gempack_text import read_text_arrays
 from orani_lang.formats.header import Database, Header
@@ -35,6 +36,7 @@ class DataFiles:
         self._bind = bind
         self.bindings: dict[str, Binding] = {}
         self._databases: dict[str, Database] = {}
+        self._missed: list[tuple[str, str, Span]] = []
         self._unread: dict[str, Iterator[str]] = {}
         self.taken: dict[str, dict[str, Taken]] = {name: {} for name in files}
         self.written: dict[str, list[Header]] = {name: [] for name in files}
@@ -72,6 +74,8 @@ class DataFiles:
         database = self.database(file)
         if not self.declared[file].text_order:
             assert header
+            if header.upper() not in database:
+                self._missed.append((file, header, span))
             return header.upper() if header.upper() in database else None
         if header:
             return next((k for k, h in database.items() if h.name.upper() == header.upper()), None)
@@ -86,6 +90,19 @@ class DataFiles:
         names = [found.name for found in self.database(file).values() if found.name]
         hint = did_you_mean(header or "", names) or f"Its headers are: {some_of(names, 40)}."
         raise DataError(f'{self.path(file)} has no header "{header}"', span, hint)
+
+    def warn_of_near_misses(self) -> None:
+        """An optional table or column that is misspelt would otherwise go unnoticed."""
+        for file, header, span in self._missed:
+            unread = {
+                key: found.name
+                for key, found in self.database(file).items()
+                if found.by_label and key not in self.taken[file]
+            }
+            for key in get_close_matches(header.upper(), unread, n=1, cutoff=0.8):
+                message = f'{self.path(file)} has no "{header}", but has "{unread[key]}"'
+                warn(f"{message}, which is never read", span)
+        self._missed.clear()
 
     def write(self, file: str | None, header: Header, span: Span) -> None:
         if file is None:

@@ -109,6 +109,7 @@ class Workspace:
         with self.phase(formulas=True):
             self._run(self.program.setup, self.root)
             self._check_onto()
+        self.files.warn_of_near_misses()
         for name, coefficient in self.program.coefficients.items():
             if coefficient.updated and name not in self.base:
                 self.base[name] = self.arrays[name].copy(order="F")
@@ -132,6 +133,7 @@ class Workspace:
         with self.phase(formulas=True):
             self._run(self.program.postsim, self.root)
             self._check_onto()
+        self.files.warn_of_near_misses()
 
     def _run(self, actions: Actions, frame: Frame) -> None:
         for action in actions:

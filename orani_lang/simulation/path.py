@@ -11,8 +11,8 @@ from typing import Protocol
 
 import numpy as np
 
-from orani_lang.diagnostics import SimulationError
-from orani_lang.linalg.solver import Solver
+from orani_lang.diagnostics import SimulationError, warn
+from orani_lang.linalg.solver import DOUBTFUL_FROM, Solver
 from orani_lang.linalg.types import Singular
 from orani_lang.runtime.assembly import UNUSED, Assembler, System
 from orani_lang.runtime.layout import Layout
@@ -157,9 +157,17 @@ class Path:
     def _solve(self, system: System, right_sides: list[Floats]) -> list[Floats]:
         try:
             with stage("solve"):
-                return self.solver.solve(system.endogenous, right_sides)
+                solutions = self.solver.solve(system.endogenous, right_sides)
         except Singular:
             raise explain_singular(self.experiment, system.endogenous, not self.passes) from None
+        if not self.passes and self.solver.amplification > DOUBTFUL_FROM:
+            warn(
+                "the closure is nearly singular: it magnifies errors in the data about "
+                f"{self.solver.amplification:.0e} times, so some results may be arbitrary; "
+                "check that there is a numeraire, and that no equation follows from the others",
+                self.experiment.closure_place,
+            )
+        return solutions
 
     def data_change(self, changes: Floats) -> Floats:
         """What the updates make of these changes in the moving components."""

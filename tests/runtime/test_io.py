@@ -159,3 +159,11 @@ def test_labels_that_differ_can_be_read_by_position_with_a_warning(tablo, caplog
     assert values(model.solve("check-on-read elements = warn;").before("V")) == [1, 2, 3]
     assert "read by position" in caplog.text
     assert values(model.solve("check-on-read elements = order;").before("V")) == [1, 2, 3]
+
+
+def test_a_misspelt_optional_column_is_pointed_out(tablo, tmp_path, caplog):
+    (tmp_path / "survey.csv").write_text("hid,wieght,age\nh1,2,30\n")
+    model = tablo("""File survey "survey.csv"; Set HID read elements from file survey header "hid";
+        Coefficient (all,h,HID) W(h); Read (ifheaderexists) W from file survey header "weight";""")
+    model.solve(None)
+    assert 'has no "weight", but has "wieght", which is never read' in caplog.text

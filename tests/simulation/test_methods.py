@@ -138,3 +138,9 @@ def test_newton_corrections_leave_only_rounding(tablo):
     assert float(solution.after("X")) == pytest.approx(3, rel=1e-12)
     assert float(solution["p_X"]) == pytest.approx(200, rel=1e-12)
     assert solution.accuracy.levels_residual < 1e-12
+
+
+def test_a_closure_that_only_an_imbalance_keeps_from_being_singular_draws_a_warning(tablo, caplog):
+    model = tablo("Variable p; q; a; Equation E_p p = q + a; E_q q = 0.9999*p;")
+    model.solve("exogenous a; rest endogenous; shock a = 1e-5;")
+    assert "nearly singular" in caplog.text
