@@ -103,7 +103,7 @@ def _check_homogeneity(path: "SolutionPath", numeraires: tuple[str, ...]) -> Non
         raise CommandError("--homogeneity needs the name of the numeraire")
     verdict = check_homogeneity(path, selections)
     report = HomogeneityReport(verdict, path.experiment, " and ".join(numeraires))
+    raise_all(report.errors())
     if zero_flows := report.zero_flows():
         note(zero_flows)
-    raise_all(report.errors())
     click.echo(report.summary())

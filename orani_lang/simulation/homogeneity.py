@@ -10,7 +10,7 @@ from scipy.sparse import csr_array
 from orani_lang.diagnostics import CommandError, SimulationError
 from orani_lang.ir.commands import Selection
 from orani_lang.linalg.accuracy import magnitudes
-from orani_lang.linalg.rank import Elimination
+from orani_lang.linalg.rank import Elimination, TooLarge
 from orani_lang.linalg.types import Singular, row_maxima
 from orani_lang.linalg.units import in_natural_units
 from orani_lang.runtime.program import Floats, Integers, Mask
@@ -41,7 +41,7 @@ class Verdict(NamedTuple):
     breaks: dict[str, Break]
     rivals: list[list[str]]  # other sets of equations that would explain as much
     also_nominal: Integers  # exogenous components that would have to be shocked too
-    on_zero_flows: Integers  # rows that do not hold, but where that moves no data
+    on_zero_flows: Integers  # rows that do not hold, but only because their flows are zero
 
 
 def check_homogeneity(path: Path, numeraires: Sequence[Selection]) -> Verdict:
@@ -67,6 +67,8 @@ def check_homogeneity(path: Path, numeraires: Sequence[Selection]) -> Verdict:
     except Singular:
         place = path.experiment.closure_place
         raise SimulationError("the closure is too near singular for this test", place) from None
+    except TooLarge:
+        raise SimulationError("this test cannot follow so many linked ordinary changes") from None
 
 
 class _Test:
@@ -235,7 +237,7 @@ class _Test:
         for rows in self._setup.equations.grouped(np.flatnonzero(is_test)).values():
             telling = rows[counts[rows] >= min(np.quantile(counts[rows], 0.75), 3)]
             sampled.append(random.choice(telling, min(len(telling), _ROWS_SAMPLED), replace=False))
-        chosen = np.concatenate(sampled)
+        chosen = np.concatenate([np.arange(0), *sampled])
         dense = totals[chosen].toarray()
         if self._elimination:
             linked, links = totals[self._linked].tocsc(), self._whole[chosen][:, self._changes]
