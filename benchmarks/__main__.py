@@ -116,7 +116,7 @@ def print_table(titles: list[str], rows: list[list[str]]) -> None:
     "--published",
     type=click.Path(path_type=Path, resolve_path=True),
     default="published",
-    help="A folder that holds gtap7-20x41/ and oranig-brazil/. Without it their cases are skipped.",
+    help="The folder of published models and data. Cases that it lacks are skipped.",
 )
 @click.option("--repeats", type=click.IntRange(1), default=5, show_default=True)
 @click.option("--cap", default=120.0, show_default=True, help="Seconds for KLU; 0 leaves it out.")
@@ -134,7 +134,7 @@ def main(
             if not any(fnmatch.fnmatch(case.name, pattern) for pattern in patterns or ["*"]):
                 continue
             needs, prepare = FOLDERS[case.folder]
-            if needs and not (published / needs).is_dir():
+            if needs and not (published / needs).exists():
                 click.echo(f"{case.name}: skipped, as there is no {published / needs}", err=True)
                 continue
             click.echo(f"{case.name} ...", err=True)
@@ -144,11 +144,12 @@ def main(
                 prepare(folder, published)
             # The first run fills the cache of compiled code, and is not counted.
             runs = [timed(case, folder) for _ in range(repeats + 1)][1:]
-            solves = "solve" in runs[0].stages
-            if cap and solves and case.folder not in baselines:
+            if cap and case.has_baseline and case.folder not in baselines:
                 baselines[case.folder] = baseline(case, folder, cap)
-            summaries.append(summary(case, runs, baselines.get(case.folder) if solves else None))
-            stages += [by_stage(case, runs)] * solves
+            summaries.append(
+                summary(case, runs, baselines.get(case.folder) if case.has_baseline else None)
+            )
+            stages += [by_stage(case, runs)] * bool(runs[0].stages)
     print_table(["Case", "Equations", "Seconds", "GB", "Target", "KLU seconds", "Ratio"], summaries)
     print_table(["Case", *map(str.capitalize, STAGES), "Start-up and the rest"], stages)
 

@@ -1,6 +1,5 @@
 """`orlang dynamic`: linked periods."""
 
-import os
 from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -8,24 +7,11 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from orani_lang.cli import options
-from orani_lang.diagnostics import CommandError, OrlangError, notes
+from orani_lang.diagnostics import OrlangError, notes
 
 if TYPE_CHECKING:
     from orani_lang.simulation.dynamic.driver import Driver
     from orani_lang.simulation.dynamic.plan import Plan
-
-# OpenBLAS's idle threads spin after each call, which starves a long series of small solves.
-# This lets them sleep sooner. It must be set before NumPy is imported.
-os.environ.setdefault("OPENBLAS_THREAD_TIMEOUT", "16")
-
-
-def _periods(_: click.Context, __: click.Parameter, given: str) -> range:
-    from orani_lang.simulation.dynamic.plan import read_periods
-
-    try:
-        return read_periods(given)
-    except CommandError as error:
-        raise click.BadParameter(error.message) from None
 
 
 @click.command("dynamic")

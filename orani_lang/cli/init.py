@@ -39,6 +39,5 @@ def command(folder: Path) -> None:
         for name in names:
             if name not in present:
                 shutil.copyfile(bundled / name, outputs.stage(folder / name))
-    click.echo(
-        f"{folder} holds {some_of([str(name) for name in names if name.match('*.tab') and len(name.parts) == 1], 20)}."
-    )
+    tabs = sorted(path.name for path in bundled.glob("*.tab"))
+    click.echo(f"{folder} holds {some_of(tabs, 20)}.")

@@ -1,6 +1,7 @@
 """The `orlang` entry point: finds commands, and turns faults into messages."""
 
 import logging
+import os
 import signal
 import sys
 from importlib import import_module
@@ -10,6 +11,10 @@ import click
 
 from orani_lang.diagnostics import OrlangError, notes
 from orani_lang.version import __version__
+
+# OpenBLAS's idle threads spin after each call, which starves the work between small solves.
+# This lets them sleep sooner. It must be set before NumPy is imported.
+os.environ.setdefault("OPENBLAS_THREAD_TIMEOUT", "16")
 
 
 class LazyGroup(click.Group):

@@ -14,7 +14,7 @@ from orani_lang.linalg.peel import Peeled
 from orani_lang.linalg.types import Factors, Indices, Singular, Vector, row_maxima, with_values
 
 ACCEPTED_RESIDUAL = 1e-9
-# Sound models magnify errors in their data 3 to 100 times. With no numeraire the figure is about
+# Sound models magnify errors in their data 3 to 400 times. With no numeraire the figure is about
 # ten over the data's imbalance, and data have seven figures at best.
 DOUBTFUL_FROM, _SINGULAR_FROM = 3e3, 1e6
 _ALWAYS_REFACTOR_BELOW = 200

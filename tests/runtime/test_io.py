@@ -165,5 +165,5 @@ def test_a_misspelt_optional_column_is_pointed_out(tablo, tmp_path, caplog):
     (tmp_path / "survey.csv").write_text("hid,wieght,age\nh1,2,30\n")
     model = tablo("""File survey "survey.csv"; Set HID read elements from file survey header "hid";
         Coefficient (all,h,HID) W(h); Read (ifheaderexists) W from file survey header "weight";""")
-    model.solve(None)
+    model.solve("rest endogenous;")
     assert 'has no "weight", but has "wieght", which is never read' in caplog.text
