@@ -36,7 +36,6 @@ class Break(NamedTuple):
 
 class Verdict(NamedTuple):
     degrees: Floats  # of each component; zero for ordinary changes
-    results: Floats  # of the shock
     moving_changes: Integers  # ordinary changes that the shock moves
     breaks: dict[str, Break]
     rivals: list[list[str]]  # other sets of equations that would explain as much
@@ -111,7 +110,7 @@ class _Test:
         return results
 
     def verdict(self) -> Verdict:
-        plain = self._judged(self._groups @ self._most_common(np.round(self._results)))
+        plain = self._judged(self._most_common(np.round(self._results)))
         if not plain.breaks:
             return plain
         shocked, exogenous = self._kinds % 3 == 2, self._kinds % 3 == 1
@@ -119,9 +118,7 @@ class _Test:
         variables = self._setup.workspace.program.variables
         labelled = np.array([labelled_degree(variables[name]) for name in self._setup.variables])
         unknowns = Unknowns(shocked, exogenous, labelled[self._kinds // 3], moves)
-        verdicts = (
-            self._judged(self._groups @ d) for d in likely_degrees(self._evidence(), unknowns)
-        )
+        verdicts = (self._judged(d) for d in likely_degrees(self._evidence(), unknowns))
         if (best := next(verdicts, None)) is None:
             raise SimulationError(
                 "the model is not homogeneous, but the fault could not be located"
@@ -133,7 +130,8 @@ class _Test:
 
     def _most_common(self, whole_numbers: Floats) -> Floats:
         votes = [self._groups.T @ (whole_numbers == degree) for degree in (0, 1, -1)]
-        return np.array([0.0, 1.0, -1.0])[np.argmax(votes, axis=0)]
+        degrees: Floats = np.array([0.0, 1.0, -1.0])[np.argmax(votes, axis=0)]
+        return degrees
 
     def _changes_given(self, imbalance: Floats, ignored: str | None = None) -> Floats:
         """The ordinary changes that balance the equations, or all but one of them."""
@@ -157,7 +155,8 @@ class _Test:
         misses: Floats = (imbalance + self._whole @ changes) / np.maximum(terms, 1.0)
         return misses
 
-    def _judged(self, degrees: Floats) -> Verdict:
+    def _judged(self, by_variable: Floats) -> Verdict:
+        degrees = np.asarray(self._groups @ by_variable)
         setup, misses = self._setup, np.abs(self._misses(degrees))
         # A variable may hold nominal and real components side by side.
         is_whole = np.abs(self._results - np.round(self._results)) < TOLERANCE
@@ -178,7 +177,7 @@ class _Test:
         }
         nominal = np.flatnonzero(self._exogenous & (degrees != self._shocks))
         moving = np.flatnonzero(np.abs(self._changes_given(self._whole @ degrees)) > 10 * TOLERANCE)
-        return Verdict(degrees, self._results, moving, breaks, [], nominal, excused)
+        return Verdict(degrees, moving, breaks, [], nominal, excused)
 
     def _on_zero_flows(self, rows: Integers, degrees: Floats) -> Integers:
         """A price index with no weights stays put. That is no fault if it moves no data."""
@@ -197,7 +196,7 @@ class _Test:
         largest = np.zeros(len(self._setup.equations))
         np.maximum.at(largest, self._equation_of, sizes)
         is_slight = sizes[rows] < _NEGLIGIBLE * largest[self._equation_of[rows]]
-        suspects = rows[has_empty_term | is_bare | is_slight]
+        suspects: Integers = rows[has_empty_term | is_bare | is_slight]
         if len(suspects) < len(rows):
             return suspects  # a real fault elsewhere would spoil the test below
         harmless = []

@@ -71,8 +71,12 @@ class Mender:
         """A swap without which the solver accepts the closure."""
         is_involved = np.zeros(len(exogenous), bool)
         is_involved[~exogenous], is_involved[exogenous] = defect.free.sample, defect.tied.sample
-        needed = max(2 * defect.free.dimension, 1)
-        suspects = [s for s in self._swaps if np.count_nonzero(is_involved[s.numbers]) >= needed]
+        # A guilty swap has components that are free on one side, and tied on the other.
+        suspects = [
+            swap
+            for swap in self._swaps
+            if len(set(exogenous[swap.numbers[is_involved[swap.numbers]]].tolist())) == 2
+        ]
         for swap in reversed(suspects[-_MOST_TRIES:]):
             without = exogenous.copy()
             without[swap.numbers] ^= True

@@ -160,7 +160,9 @@ class Findings:
 
     def is_walras(self) -> bool:
         """One combination of many equations cancels whatever the shocks, slack variables apart."""
-        tied = self._setup.variables.grouped(np.flatnonzero(self._tied))
+        # An imbalance in a small account leaves a trace on other variables.
+        weights = np.abs(self._tied)
+        tied = self._setup.variables.grouped(np.flatnonzero(weights > 0.01 * weights.max()))
         repeated = self._setup.equations.grouped(np.flatnonzero(self.defect.repeated))
         only_slacks = all(is_slack(self.pairing.variables[name]) for name in tied)
         return only_slacks and len(repeated) > 2 and self.defect.tied.dimension == 1
