@@ -72,13 +72,13 @@ class HomogeneityReport:
         names = self._setup.variables.grouped(numbers)
         users = [n for n, e in self._equations.items() if any(t.variable in names for t in e.terms)]
         if not self._verdict.breaks:
-            users = [name for rival in self._verdict.rivals for name in rival] or users
+            users = next(iter(self._verdict.rivals), users)
         return SimulationError(
             f"{self._numeraire} is not the only nominal exogenous variable",
             self._experiment.closure_place,
             f"The equations treat these as nominal too: {self._named(numbers)}.\n"
             "If they are, add --homogeneity for each, so that all rise together.\n"
-            f"If they should be real, look for a missing price in {some_of(list(dict.fromkeys(users)))}.",
+            f"If they should be real, look for a missing price in {some_of(users)}.",
         )
 
     def _broken(self, name: str, found: Break) -> OrlangError:
