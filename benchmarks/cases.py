@@ -98,7 +98,7 @@ _RUN = ["run", "sim.cmf"]
 _SOLVE = ["solve", *ORANI, "--file", "basedata=data.har", "-o", "results.sl4"]
 _REGIONAL = ["solve", *(str(Path(__file__).parent / f"regional.{s}") for s in ("tab", "cmf"))]
 
-_ORANIS = _dynamic("oranis", "baseline.shk", "demand_rise.shk", "1-20")
+_ORANIS = _dynamic("oranis", "baseline.shk", "sustained_rise.shk", "1-20")
 _THURLOW = [
     *_dynamic("thurlow_sa", "baseline.shk", "tariff_cut.shk", "2004-2013"),
     *("--file", "basedata=sam", "--file", "survey=survey.csv", "-o", "path.csv"),

@@ -7,11 +7,20 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from orani_lang.cli import options
-from orani_lang.diagnostics import OrlangError, notes
+from orani_lang.diagnostics import CommandError, OrlangError, notes
 
 if TYPE_CHECKING:
     from orani_lang.simulation.dynamic.driver import Driver
     from orani_lang.simulation.dynamic.plan import Plan
+
+
+def _periods(_: click.Context, __: click.Parameter, given: str) -> range:
+    from orani_lang.simulation.dynamic.plan import read_periods
+
+    try:
+        return read_periods(given)
+    except CommandError as error:
+        raise click.BadParameter(error.message) from None
 
 
 @click.command("dynamic")
