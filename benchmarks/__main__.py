@@ -44,6 +44,7 @@ def start(kind: str, case: Case, folder: Path, cache: Path) -> subprocess.Popen[
     (folder / "report.json").unlink(missing_ok=True)
     command = [sys.executable, "-m", "benchmarks.measured", kind, "report.json", *case.arguments]
     environment = os.environ | {"PYTHONPATH": str(ROOT), "ORLANG_CACHE": str(cache)}
+    environment.pop("PYTHONDONTWRITEBYTECODE", None)  # an installed package has its bytecode
     with (folder / "log.txt").open("w") as log:
         return subprocess.Popen(command, cwd=folder, env=environment, stdout=log, stderr=log)
 

@@ -1,5 +1,6 @@
 """The `orlang` entry point: finds commands, and turns faults into messages."""
 
+import gc
 import logging
 import os
 import signal
@@ -48,7 +49,13 @@ class _Orlang(LazyGroup):
     def __call__(self, *args: Any, **kwargs: Any) -> Any:
         # A polite kill then unwinds as Ctrl-C does, and so clears half-written files away.
         signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))
-        return super().__call__(*args, **kwargs)
+        # Imports make many objects and no garbage. Searching them, here and again on the way out,
+        # would take a fifth of a small simulation's time.
+        gc.set_threshold(100_000)
+        try:
+            return super().__call__(*args, **kwargs)
+        finally:
+            gc.freeze()
 
     def invoke(self, ctx: click.Context) -> Any:
         handler = _NotesToStderr()

@@ -190,9 +190,14 @@ class _Writer:
 
 
 def _term(term: Term) -> str:
+    factor = term.coefficient
     return call(
         "Term",
-        *(repr(term.variable.name), arguments(term.variable), function_of_frame(term.coefficient)),
+        *(
+            repr(term.variable.name),
+            arguments(term.variable),
+            repr(factor.value) if isinstance(factor, ex.Number) else function_of_frame(factor),
+        ),
         summed=term.summed and indices(term.summed),
         conditional=any(isinstance(node, ex.If) for node in ex.walk(term.coefficient)),
     )

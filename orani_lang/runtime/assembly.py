@@ -1,6 +1,8 @@
 """Evaluate the equations' terms into sparse matrices whose pattern is kept between passes."""
 
+import math
 from collections.abc import Iterator
+from contextlib import AbstractContextManager, nullcontext
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -43,24 +45,30 @@ class TermEntries:
 
     def rows(self) -> Integers:
         shape = self.frame.shape[len(self.term.summed) :]
-        return np.arange(np.prod(shape, dtype=int), dtype=np.int32).reshape(shape)
+        return np.arange(math.prod(shape), dtype=np.int32).reshape(shape)
 
     def evaluate(self) -> Value:
         """Arithmetic faults in the columns of unshocked exogenous variables do not count."""
-        workspace = self.frame.workspace
+        workspace, value = self.frame.workspace, self.term.coefficient
         workspace.span = self.equation.span
-        workspace.masks[:] = [] if self.needed is None else [self.needed]
-        try:
-            value = self.term.coefficient(self.frame)
+        if callable(value):
+            with self._where_needed():
+                value = value(self.frame)
+        for invalid, reason in self._invalid:
+            self.frame.refuse(invalid & (value != 0), reason)
+        return value
+
+    def require_finite(self) -> None:
+        value = self.evaluate()
+        with self._where_needed():
             self.frame.require_finite(
                 value, f"the coefficient of {self.term.variable} is not finite"
             )
-            workspace.masks.clear()
-            for invalid, reason in self._invalid:
-                self.frame.refuse(invalid & (value != 0), reason)
-        finally:
-            workspace.masks.clear()
-        return value
+
+    def _where_needed(self) -> AbstractContextManager[object]:
+        return (
+            nullcontext() if self.needed is None else self.frame.workspace.only_where(self.needed)
+        )
 
 
 class _Part(NamedTuple):
@@ -86,33 +94,35 @@ class _Matrix:
             tuple[TermEntries, tuple[Integers, ...] | None, Integers, Integers]
         ] = []
 
-    def add(self, entries: TermEntries, rows: Integers, columns: Integers, mask: Value) -> None:
-        if not np.any(mask):
-            return
-        shape = entries.frame.shape
-        rows, columns = np.broadcast_to(rows, shape), np.broadcast_to(columns, shape)
-        if np.all(mask):
+    def add(self, entries: TermEntries, rows: Integers, columns: Integers, mask: Mask) -> None:
+        if mask.all():
             self._pending.append((entries, None, rows, columns))
-        else:
+        elif mask.any():
+            shape = entries.frame.shape
             chosen = np.nonzero(np.broadcast_to(mask, shape))
-            self._pending.append((entries, chosen, rows[chosen], columns[chosen]))
+            rows, columns = (np.broadcast_to(side, shape)[chosen] for side in (rows, columns))
+            self._pending.append((entries, chosen, rows, columns))
 
     def finish(self) -> Iterator[_Part]:
-        count = sum(rows.size for _, _, rows, _ in self._pending)
+        shapes = [rows.shape if chosen else e.frame.shape for e, chosen, rows, _ in self._pending]
+        count = sum(map(math.prod, shapes))
         index: Any = np.int32 if count < 2**31 - 1 else np.int64
         self._values = np.empty(count)
         all_rows, all_columns, start = np.empty(count, index), np.empty(count, index), 0
-        for entries, chosen, rows, columns in self._pending:
-            where = slice(start, start := start + rows.size)
-            all_rows[where].reshape(rows.shape)[...] = rows
-            all_columns[where].reshape(rows.shape)[...] = columns
-            yield _Part(entries, chosen, self._values[where].reshape(rows.shape))
+        for (entries, chosen, rows, columns), shape in zip(self._pending, shapes, strict=True):
+            where = slice(start, start := start + math.prod(shape))
+            all_rows[where].reshape(shape)[...] = rows
+            all_columns[where].reshape(shape)[...] = columns
+            yield _Part(entries, chosen, self._values[where].reshape(shape))
         self._pending.clear()
         # Transposing a matrix with one entry in each column is a counting sort by row.
         by_entry: Any = (all_columns, all_rows, np.arange(count + 1, dtype=index))
         by_row = csc_array(by_entry, (self._shape[0], count)).tocsr()
         self._order = by_row.indices
         self._matrix = csr_array((np.empty(count), by_row.data, by_row.indptr), self._shape)
+
+    def is_finite(self) -> bool:
+        return math.isfinite(self._values.sum())
 
     def gathered(self) -> csr_array:
         gather(self._values, self._order, self._matrix.data)
@@ -143,6 +153,9 @@ class Assembler:
         with self._workspace.phase(formulas=False):
             while self._parts is None or not self._fill(self._parts):
                 self._lay_out(endogenous)
+            if not all(matrix.is_finite() for matrix in self._matrices):
+                for entries in self._parts:
+                    entries.require_finite()
         return System(*(matrix.gathered() for matrix in self._matrices))
 
     def _fill(self, parts: dict[TermEntries, list[_Part]]) -> bool:
@@ -168,15 +181,20 @@ class Assembler:
             if not needed.any():
                 continue
             entries.needed = None if needed.all() else needed
-            self._parts[entries] = []
             kept = self._support(entries)
+            if entries.support is not None:
+                self._parts[entries] = []  # watched for new entries, even if it has none yet
             rows = entries.rows() + self._equations[entries.equation.name].start
-            is_shocked = columns >= endogenous
+            is_shocked = np.asarray(columns >= endogenous)
             self._matrices[0].add(entries, rows, columns, needed & ~is_shocked & kept)
-            self._matrices[1].add(entries, rows, columns - endogenous, is_shocked & kept)
+            if is_shocked.any():
+                self._matrices[1].add(entries, rows, columns - endogenous, is_shocked & kept)
         for matrix in self._matrices:
             for part in matrix.finish():
-                self._parts[part.entries].append(part)
+                if callable(part.entries.term.coefficient):
+                    self._parts.setdefault(part.entries, []).append(part)
+                else:
+                    part.fill(part.entries.evaluate())
 
     def _support(self, entries: TermEntries) -> Value:
         if entries.term.conditional and entries.frame.size >= _COMPRESS_FROM:

@@ -106,13 +106,10 @@ class Frame:
         return self.workspace.translation(own, target)[located.positions] >= 0
 
     def when(self, condition: Value, body: Callable[[], Value], otherwise: Value = 0.0) -> Value:
-        if not np.any(condition):
+        if not np.count_nonzero(condition):
             return otherwise
-        self.workspace.masks.append(condition)
-        try:
+        with self.workspace.only_where(condition):
             return np.where(condition, body(), otherwise)
-        finally:
-            self.workspace.masks.pop()
 
     def both(self, first: Value, second: Callable[[], Value]) -> Value:
         return self.when(first, second, False)
@@ -163,7 +160,7 @@ class Frame:
 
     def divide(self, top: Value, bottom: Value, at: int) -> Value:
         quotient = np.divide(top, bottom)
-        if np.all(bottom):
+        if np.logical_and.reduce(bottom, axis=None):
             return quotient
         workspace = self.workspace
         for nonzero in (False, True):

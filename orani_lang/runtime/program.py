@@ -87,7 +87,7 @@ class Variable(NamedTuple):
 class Term(NamedTuple):
     variable: str
     arguments: tuple[Argument, ...]
-    coefficient: Evaluate
+    coefficient: Evaluate | float
     summed: Indices = ()
     conditional: bool = False  # then most of its entries may be zero
 

@@ -1,7 +1,7 @@
 """The statements that compute: sets, formulas, updates, assertions and loop exits."""
 
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager, nullcontext
 
 import numpy as np
 
@@ -57,16 +57,8 @@ def zerodivide(s: Frame, nonzero: bool, default: Value = None) -> None:
     s.workspace.zerodivide[nonzero] = None if default is None else np.asarray(default).item()
 
 
-@contextmanager
-def _where(s: Frame, condition: Evaluate | None) -> Iterator[Value]:
-    if condition is None:
-        yield True
-        return
-    s.workspace.masks.append(mask := condition(s))
-    try:
-        yield mask
-    finally:
-        s.workspace.masks.pop()
+def _where(s: Frame, condition: Evaluate | None) -> AbstractContextManager[Value]:
+    return nullcontext(True) if condition is None else s.workspace.only_where(condition(s))
 
 
 def assign(

@@ -105,6 +105,14 @@ class Workspace:
                 "there is not enough memory for this statement", self.span
             ) from None
 
+    @contextmanager
+    def only_where(self, mask: Value) -> Iterator[Value]:
+        self.masks.append(mask)
+        try:
+            yield mask
+        finally:
+            self.masks.pop()
+
     def run_setup(self) -> None:
         with self.phase(formulas=True):
             self._run(self.program.setup, self.root)

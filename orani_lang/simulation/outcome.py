@@ -18,6 +18,7 @@ from orani_lang.simulation.shocks import initial_levels
 from orani_lang.simulation.timing import stage
 
 POOR_ACCURACY = 1e-2
+_ABSURD_PERCENTAGE = 1e5
 
 
 class Accuracy(NamedTuple):
@@ -169,9 +170,14 @@ def _warn_of_doubts(outcome: Outcome, path: Path) -> None:
             f"{accuracy.error:.0e}, in {accuracy.least_accurate}{advice}"
         )
     count = len(path.endogenous)
-    negative = path.endogenous[
-        path.is_percent[:count] & (outcome.values[path.endogenous] < -100 - 1e-6)
-    ]
+    percentages = outcome.values[path.endogenous] * path.is_percent[:count]
+    if percentages.max(initial=0) > _ABSURD_PERCENTAGE:
+        number = path.endogenous[np.argmax(percentages)]
+        warn(
+            f"{setup.variables.component_name(number)} rose by {outcome.values[number]:.3g} per "
+            "cent; a flow that should determine it may be zero, or held up only by a tiny number"
+        )
+    negative = path.endogenous[percentages < -100 - 1e-6]
     if len(negative):
         names = [setup.variables.component_name(number) for number in negative[:3]]
         more = f" and {len(negative) - 3:,} more" if len(negative) > 3 else ""

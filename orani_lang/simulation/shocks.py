@@ -81,9 +81,7 @@ def read_subtotals(
                 raise CommandError(
                     "name the shocked variables that this subtotal gathers", command.span
                 )
-            parts = [
-                exogenous_part(s, workspace, variables, exogenous) for s in command.selections
-            ]
+            parts = [exogenous_part(s, workspace, variables, exogenous) for s in command.selections]
             groups.append(Group(command.description, np.concatenate([p.numbers for p in parts])))
     return groups
 

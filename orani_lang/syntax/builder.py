@@ -11,7 +11,8 @@ from orani_lang.diagnostics import ModelError, Span
 from orani_lang.ir import expressions as ex
 from orani_lang.ir import statements as st
 from orani_lang.syntax.grammar import Builder
-from orani_lang.syntax.qualifiers import RELATIONS, Qualifier, number
+from orani_lang.syntax.qualifiers import RELATIONS, Qualifier
+from orani_lang.syntax.scanner import number
 
 
 class Heading(NamedTuple):

@@ -21,8 +21,7 @@ from orani_lang.syntax.command_keywords import (
     find_keyword,
 )
 from orani_lang.syntax.grammar import Builder, Grammar
-from orani_lang.syntax.qualifiers import number
-from orani_lang.syntax.scanner import blank, plain
+from orani_lang.syntax.scanner import blank, number, plain
 
 _COMMENT = re.compile(r'"[^"\n]*"|(![^\n]*)')
 _STATEMENT = re.compile(r'\s*((?:[^;"#]+|"[^"\n]*"|#[^#\n]*#|["#])*+)(;?)')

@@ -6,6 +6,7 @@ import re
 from orani_lang.diagnostics import ModelError, did_you_mean
 from orani_lang.ir.expressions import Name
 from orani_lang.ir.statements import Bound
+from orani_lang.syntax.scanner import number
 
 Qualifier = list[Name]  # its words: (orig_level = V) has three
 
@@ -14,11 +15,6 @@ RELATIONS = {
     **{"eq": "==", "ne": "!=", "lt": "<", "le": "<=", "gt": ">", "ge": ">="},
 }
 _NUMBER = re.compile(r"[-+]?\s*([0-9]+\.?[0-9]*|\.[0-9]+)([ed][-+]?[0-9]+)?", re.IGNORECASE)
-
-
-def number(text: str) -> float:
-    """Fortran's 1d-6 is a number too."""
-    return float("".join(text.lower().replace("d", "e").split()))
 
 
 def bound(words: Qualifier) -> Bound | None:

@@ -46,6 +46,11 @@ def plain(text: str) -> str:
     return text if text.isascii() else text.translate(_PASTED)
 
 
+def number(text: str) -> float:
+    """Fortran's 1d-6 is a number too."""
+    return float("".join(text.lower().replace("d", "e").split()))
+
+
 def blank(text: str) -> str:
     """Spaces in place of the text, with its line ends kept."""
     return "\n".join(" " * len(line) for line in text.split("\n"))

@@ -144,3 +144,12 @@ def test_a_closure_that_only_an_imbalance_keeps_from_being_singular_draws_a_warn
     model = tablo("Variable p; q; a; Equation E_p p = q + a; E_q q = 0.9999*p;")
     model.solve("exogenous a; rest endogenous; shock a = 1e-5;")
     assert "nearly singular" in caplog.text
+
+
+@pytest.mark.parametrize(
+    ("shock", "warning"), [(1, "rose by 1e+12 per cent"), (-1, "fell by over 100")]
+)
+def test_a_result_that_rests_on_a_tiny_flow_draws_a_warning(tablo, caplog, shock, warning):
+    model = tablo("Variable x; a; Equation E_x 1e-12*x = a;")
+    model.solve(f"exogenous a; rest endogenous; shock a = {shock};", method="johansen")
+    assert warning in caplog.text

@@ -48,7 +48,7 @@ def _with_faults(setup: Setup) -> set[str]:
             try:
                 with setup.workspace.phase(formulas=False):
                     if term.variable in setup.variables:
-                        TermEntries(equation, term, setup.workspace).evaluate()
+                        TermEntries(equation, term, setup.workspace).require_finite()
             except SimulationError:
                 names.add(term.variable)
     return names
