@@ -22,7 +22,7 @@ BLOCK = re.compile(r"(?ms)^```([^\n]*)\n(.*?)^```")
 
 
 def commands(block):
-    for line in block.replace("\\\n", " ").splitlines():
+    for line in block.replace("\\\n", " ").replace("&&", "\n").splitlines():
         words = shlex.split(line, comments=True)
         # Installing, testing and benchmarking have tests of their own.
         if words[:1] == ["orlang"] or (words[:1] == ["python"] and words[1] != "-m"):

@@ -1,21 +1,18 @@
 """Eliminate unknowns in rounds of independent pivots, then factor the dense rest with LAPACK."""
 
-from typing import Any, NamedTuple
+from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
-from scipy.linalg import lapack
 from scipy.sparse import csr_array
 
 from orani_lang.chunks import row_chunks, tally
 from orani_lang.linalg.types import Indices, Singular, Vector, row_maxima, with_values
 
-_LAPACK: dict[type, tuple[Any, Any]] = {
-    np.float32: (lapack.sgetrf, lapack.sgetrs),
-    np.float64: (lapack.dgetrf, lapack.dgetrs),
-}
 _SMALL = 150  # unknowns; below this, dense algebra beats another round
 _SURELY_SPARSE, _SURELY_DENSE = 0.03, 0.4
 _SHARE_TRIED = 0.5  # of the rows, the cheapest first, in each round
+_INVERT_UP_TO = 300  # unknowns; that takes less time than importing SciPy's LAPACK
 _SINGLE_PRECISION_FROM = 1_000  # unknowns in the dense rest
 
 
@@ -187,23 +184,34 @@ class _Dense:
         values *= self._column_scale[matrix.indices]
         if dtype is np.float32:
             values[np.abs(values) < 1e-15] = 0  # their products underflow, which is slow
-        dense = with_values(matrix, values.astype(dtype)).toarray()
-        factor, self._solve = _LAPACK[dtype]
-        # LAPACK reads a C-ordered array as its transpose, which saves a copy.
-        self._lu, self._swaps, zero_pivot = factor(dense.T, overwrite_a=True)
-        if zero_pivot:
-            raise Singular
+        self._solve = _factored(with_values(matrix, values.astype(dtype)).toarray())
 
     def solve(self, rhs: Vector) -> Vector:
         if not len(rhs):
             return rhs
         scaled = rhs * self._row_scale
         unit = np.abs(scaled).max() or 1.0  # keeps a small residual within single precision's range
-        solution, _ = self._solve(
-            self._lu, self._swaps, (scaled / unit).astype(self._dtype), trans=1
-        )
+        solution = self._solve((scaled / unit).astype(self._dtype))
         result: Vector = solution * (self._column_scale * unit)
         return result
+
+
+def _factored(dense: np.ndarray) -> Callable[[np.ndarray], np.ndarray]:
+    if len(dense) <= _INVERT_UP_TO:
+        try:
+            return np.linalg.inv(dense).dot
+        except np.linalg.LinAlgError:
+            raise Singular from None
+    from scipy.linalg import lapack
+
+    is_single = dense.dtype == np.float32
+    factor = lapack.sgetrf if is_single else lapack.dgetrf
+    solve = lapack.sgetrs if is_single else lapack.dgetrs
+    # LAPACK reads a C-ordered array as its transpose, which saves a copy.
+    lu, swaps, zero_pivot = factor(dense.T, overwrite_a=True)
+    if zero_pivot:
+        raise Singular
+    return lambda rhs: solve(lu, swaps, rhs, trans=1)[0]
 
 
 def _reciprocal(maxima: Vector) -> Vector:
