@@ -37,7 +37,7 @@ class Run(NamedTuple):
 class Baseline(NamedTuple):
     equations: int
     seconds: float
-    finished: bool
+    outcome: str  # finished, capped, or failed (as when memory runs out)
 
 
 def start(kind: str, case: Case, folder: Path, cache: Path) -> subprocess.Popen[bytes]:
@@ -72,13 +72,14 @@ def baseline(case: Case, folder: Path, cap: float) -> Baseline:
         time.sleep(0.05)
     began = time.perf_counter()
     try:
-        process.wait(cap)
+        outcome = "failed" if process.wait(cap) else "finished"
     except subprocess.TimeoutExpired:
+        outcome = "capped"
         process.kill()
         process.wait()
     figures = report_of(process, folder)
     seconds = figures.get("seconds", min(cap, time.perf_counter() - began))
-    return Baseline(int(figures["equations"]), seconds, "seconds" in figures)
+    return Baseline(int(figures["equations"]), seconds, outcome)
 
 
 def summary(case: Case, runs: list[Run], klu: Baseline | None) -> list[str]:
@@ -95,7 +96,9 @@ def summary(case: Case, runs: list[Run], klu: Baseline | None) -> list[str]:
     ]
     if klu is None:
         return [*cells, "", ""]
-    over, under = ("", "") if klu.finished else ("over ", "under ")
+    if klu.outcome == "failed":
+        return [*cells, f"failed after {klu.seconds:.3g}", ""]
+    over, under = ("", "") if klu.outcome == "finished" else ("over ", "under ")
     return [*cells, f"{over}{klu.seconds:.3g}", f"{under}{seconds / klu.seconds:.2f}"]
 
 

@@ -107,7 +107,7 @@ def _simulate(
     plan: "Plan", show: Sequence[str], results: Sequence[Path], updated: dict[str, Path]
 ) -> None:
     from orani_lang.report import period_files, period_tables
-    from orani_lang.simulation.components import find_components
+    from orani_lang.simulation.components import coefficient_named, find_components
     from orani_lang.simulation.dynamic.driver import Driver
     from orani_lang.simulation.dynamic.plan import spelt
     from orani_lang.simulation.dynamic.repeats import said_once
@@ -122,7 +122,7 @@ def _simulate(
         coefficients: list[str] = []
         shown: list[int] = []
         for selection in selections:
-            if name := period_tables.coefficient_named(setup.workspace.program, selection.variable):
+            if name := coefficient_named(setup.workspace.program, selection.variable):
                 coefficients.append(name)
             else:
                 shown += find_components(

@@ -83,7 +83,7 @@ show_option = click.option(
     "--show",
     multiple=True,
     metavar="VARIABLE",
-    help="Print this variable, or part of it, in place of the headline results.",
+    help="Print this variable or coefficient, or part of it, in place of the headline results.",
 )
 output_option = click.option(
     "-o",

@@ -11,11 +11,12 @@ from orani_lang.cli.options import check_suffixes
 from orani_lang.cli.progress import progress_bar
 from orani_lang.diagnostics import CommandError, notes
 from orani_lang.formats.listing import header_values
+from orani_lang.ir.commands import Selection
 from orani_lang.report.files import SUFFIXES, write_outcome
-from orani_lang.report.terminal import headline_components, print_results
+from orani_lang.report.terminal import headline_components, print_coefficients, print_results
 from orani_lang.runtime.program import Integers
 from orani_lang.simulation.bindings import named_path
-from orani_lang.simulation.components import find_components
+from orani_lang.simulation.components import coefficient_named, find_components
 from orani_lang.simulation.experiment import Request, Setup, close_and_shock, set_up
 from orani_lang.simulation.outcome import solve
 from orani_lang.simulation.outputs import Outputs, inputs_of
@@ -23,13 +24,17 @@ from orani_lang.simulation.timing import stage
 from orani_lang.syntax.commands import parse_selections
 
 
-def shown_components(show: Sequence[str], setup: Setup) -> Integers | None:
-    found = [
-        find_components(selection, setup.workspace, setup.variables).numbers
-        for text in show
-        for selection in parse_selections(text, "--show")
-    ]
+def _selections(show: Sequence[str]) -> list[Selection]:
+    return [selection for text in show for selection in parse_selections(text, "--show")]
+
+
+def _components(selections: Sequence[Selection], setup: Setup) -> Integers | None:
+    found = [find_components(s, setup.workspace, setup.variables).numbers for s in selections]
     return np.unique(np.concatenate(found)) if found else None
+
+
+def shown_components(show: Sequence[str], setup: Setup) -> Integers | None:
+    return _components(_selections(show), setup)
 
 
 def simulate(
@@ -42,11 +47,14 @@ def simulate(
     """With a command file, write every file that GEMPACK would; otherwise only those named."""
     check_suffixes(results, SUFFIXES)
     setup = set_up(request)
-    if not (setup.workspace.program.equations and setup.settings.simulate):
+    program, asked = setup.workspace.program, _selections(show)
+    coefficients = [s for s in asked if coefficient_named(program, s.variable)]
+    components = _components([s for s in asked if s not in coefficients], setup)
+    if not (program.equations and setup.settings.simulate):
         _finish_data_program(setup, results, updated, every_new_file=bool(command_file))
+        print_coefficients(coefficients, setup.workspace, {"Value": setup.workspace.arrays})
         return
     experiment = close_and_shock(setup)
-    components = shown_components(show, setup)
     stated = setup.settings.solution_file
     solution = (
         named_path(stated, ".sl4") if stated else command_file and command_file.with_suffix(".sl4")
@@ -63,8 +71,12 @@ def simulate(
     with progress_bar("Solving") as progress:
         outcome = solve(experiment, progress)
     _write(outputs, setup)
-    chosen = headline_components(outcome) if components is None else components
-    print_results(outcome, chosen, with_levels=components is not None)
+    if components is not None or not coefficients:
+        chosen = headline_components(outcome) if components is None else components
+        print_results(outcome, chosen, with_levels=components is not None)
+    if coefficients:
+        sides = {"Before": outcome.before, "After": outcome.after()}
+        print_coefficients(coefficients, setup.workspace, sides)
     click.echo(f"\n{setup.equations.size:,} equations. {outcome.accuracy}")
 
 

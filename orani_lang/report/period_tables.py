@@ -12,9 +12,9 @@ from orani_lang.formats.results import VariableResult
 from orani_lang.ir.commands import Selection
 from orani_lang.report.terminal import figure, headline_components, print_table
 from orani_lang.runtime.layout import Layout
-from orani_lang.runtime.program import Floats, Integers, Program
+from orani_lang.runtime.program import Floats, Integers
 from orani_lang.runtime.sets import component_name
-from orani_lang.simulation.components import components_of, find_components
+from orani_lang.simulation.components import coefficient_named, components_of, find_components
 from orani_lang.simulation.dynamic.history import History
 
 _PERIODS_ACROSS = 4
@@ -30,13 +30,6 @@ class _Line(NamedTuple):
     values: Floats  # by run and period
     levels: Floats | None = None
     base: float | None = None
-
-
-def coefficient_named(program: Program, name: str) -> str | None:
-    """A levels variable counts as a variable, and not as a coefficient."""
-    levels = {variable.level for variable in program.variables.values() if variable.is_levels}
-    matches = [c for c in program.coefficients if c.lower() == name.lower() and c not in levels]
-    return matches[0] if matches else None
 
 
 def print_headlines(history: History) -> None:

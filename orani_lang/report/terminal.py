@@ -2,13 +2,18 @@
 
 import shutil
 import sys
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 import click
 import numpy as np
 
+from orani_lang.diagnostics import CommandError
 from orani_lang.formats.listing import aligned
-from orani_lang.runtime.program import Integers
+from orani_lang.ir.commands import Selection
+from orani_lang.runtime.layout import Layout
+from orani_lang.runtime.program import Floats, Integers
+from orani_lang.runtime.workspace import Workspace
+from orani_lang.simulation.components import coefficient_named, components_of
 from orani_lang.simulation.outcome import Outcome
 
 _MOST_HEADLINES = 40
@@ -69,3 +74,23 @@ def print_results(outcome: Outcome, components: Integers, with_levels: bool) -> 
             )
     groups = [group.description for group in experiment.groups]
     print_table(["Variable", "Change", *groups, "Before", "After", ""], rows)
+
+
+def print_coefficients(
+    selections: Sequence[Selection], workspace: Workspace, sides: Mapping[str, Mapping[str, Floats]]
+) -> None:
+    """`sides` gives each column's title and arrays. PostSim's arrays have no values before."""
+    rows = []
+    for selection in selections:
+        name = coefficient_named(workspace.program, selection.variable) or ""
+        if name not in workspace.arrays:
+            raise CommandError(f"{name} is given no values in this run", selection.variable.span)
+        layout = Layout([(name, workspace.sets_of(name))])
+        columns = [side[name].ravel("F") if name in side else None for side in sides.values()]
+        label = workspace.program.coefficients[name].label
+        for number in components_of(selection, layout[name], workspace)[0]:
+            figures = ["" if column is None else figure(column[number]) for column in columns]
+            rows.append([layout.component_name(number), *figures, label])
+            label = ""
+    if rows:
+        print_table(["Coefficient", *sides, ""], rows)

@@ -35,6 +35,13 @@ def find_variable(program: Program, name: str, place: Name | None = None) -> Var
     raise CommandError(f"the model has no variable named {name}", span, did_you_mean(name, names))
 
 
+def coefficient_named(program: Program, name: str) -> str | None:
+    """A levels variable counts as a variable, and not as a coefficient."""
+    levels = {variable.level for variable in program.variables.values() if variable.is_levels}
+    matches = [c for c in program.coefficients if c.lower() == name.lower() and c not in levels]
+    return matches[0] if matches else None
+
+
 def find_components(selection: Selection, workspace: Workspace, layout: Layout) -> Components:
     name = selection.variable
     variable = find_variable(workspace.program, name, name)

@@ -10,7 +10,14 @@ from orani_lang.ir.statements import Statement, Unreadable
 from orani_lang.syntax.builder import TabloBuilder
 from orani_lang.syntax.condensation import parse_condensation
 from orani_lang.syntax.grammar import Grammar
-from orani_lang.syntax.scanner import KEYWORDS, Chunk, check_brackets, scan, split_at_keyword
+from orani_lang.syntax.scanner import (
+    KEYWORDS,
+    Chunk,
+    check_brackets,
+    runaway_comment,
+    scan,
+    split_at_keyword,
+)
 from orani_lang.syntax.sources import ModelSources, included_name
 from orani_lang.syntax.statements import RULES, SETS_DEFAULT, SETS_VPQ_TYPE, StatementBuilder
 
@@ -60,6 +67,8 @@ class _ModelParser:
                 self._parse_statement(chunk, builder)
                 return True
             except ModelError as error:
+                if runaway := runaway_comment(chunk):
+                    raise runaway from None  # it hides statements, so other errors would be false
                 if misspelt := _misspelt_keyword(chunk):
                     self._give_up(chunk, [misspelt])
                     return False

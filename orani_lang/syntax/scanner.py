@@ -92,6 +92,19 @@ def split_at_keyword(chunk: Chunk) -> tuple[Chunk, Chunk] | None:
     return None
 
 
+def runaway_comment(chunk: Chunk) -> ModelError | None:
+    """For a statement that cannot be read: is it really a comment, opened by a mark that closed
+    an earlier one? That is what comes of writing comments as a command file has them."""
+    source, start, _ = chunk.span
+    before = source.text[source.text.rfind("\n", 0, start) + 1 : start].rstrip()
+    if not (before.endswith("!") and before.count("!") % 2 and "]]!" not in before):
+        return None
+    opening = source.text.rfind("!", 0, source.text.rfind("\n", 0, start) + 1)
+    if opening < 0 or ";" not in source.text[opening:start]:
+        return None
+    return _never_closed(source, opening)
+
+
 def check_brackets(chunk: Chunk) -> None:
     def fault(message: str, position: int) -> ModelError:
         at = chunk.offset + position
@@ -126,7 +139,9 @@ def _without_comments(source: Source) -> str:
         elif len(found[0]) == 1:
             raise _unclosed(source, found, closed)
         elif found[0][0] == "#" and re.search(r";\s*\n", found[0]):
-            raise _never_closed(source, found)  # its end is really the start of the next label
+            raise _never_closed(
+                source, found.start()
+            )  # its end is really the start of the next label
         else:
             closed.append(found)
         opaque = text[start:end]
@@ -156,15 +171,15 @@ def _unclosed(source: Source, lone: re.Match[str], closed: list[re.Match[str]]) 
         after = source.text[found.end() :].partition("\n")[0]
         swallows = "\n" in found[0]
         if found[0][0] == mark and swallows and mark in after and after.count(mark) % 2:
-            return _never_closed(source, found)
-    return _never_closed(source, lone)
+            return _never_closed(source, found.start())
+    return _never_closed(source, lone.start())
 
 
-def _never_closed(source: Source, culprit: re.Match[str]) -> ModelError:
-    mark = culprit[0][0]
+def _never_closed(source: Source, opening: int) -> ModelError:
+    mark = source.text[opening]
     kind = "comment" if mark == "!" else "label"
     return ModelError(
         f"this {kind} is never closed",
-        Span(source, culprit.start(), culprit.start() + 1),
+        Span(source, opening, opening + 1),
         f"In a model, a {kind} needs a '{mark}' at each end.",
     )

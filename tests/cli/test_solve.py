@@ -22,6 +22,16 @@ def test_show_prints_only_what_is_asked_for(orlang, household):
     assert "cpi" not in printed
 
 
+def test_show_gives_a_coefficient_before_and_after(orlang, household):
+    Path("rise.shk").write_text("shock income = 100;")
+    printed = orlang("solve", *household[:2], "rise.shk", "--show", 'total spend("rent")').stdout
+    assert [line.split()[:3] for line in printed.splitlines()[:3]] == [
+        ["Coefficient", "Before", "After"],
+        ["TOTAL", "100.0000", "200.0000"],
+        ['SPEND("rent")', "30.0000", "60.0000"],
+    ]
+
+
 def test_the_csv_lists_every_component(orlang, household):
     orlang("solve", *household, "-o", "out/results.csv", "-o", "results.sl4", "-o", "results.xlsx")
     goods = ("food", "fuel", "rent")
