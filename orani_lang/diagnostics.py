@@ -10,6 +10,7 @@ from typing import NamedTuple
 notes = logging.getLogger("orani_lang")
 
 _EXCERPT_WIDTH = 100
+_MOST_ERRORS = 50
 
 
 @dataclass(frozen=True)
@@ -100,7 +101,10 @@ class ManyErrors(OrlangError):
         self.errors = errors
 
     def __str__(self) -> str:
-        return "\n\n".join([*map(str, self.errors), f"{len(self.errors)} errors"])
+        total = f"{len(self.errors):,} errors"
+        if len(self.errors) > _MOST_ERRORS:
+            total += f", of which these are the first {_MOST_ERRORS}"
+        return "\n\n".join([*map(str, self.errors[:_MOST_ERRORS]), total])
 
 
 def raise_all(errors: Sequence[OrlangError]) -> None:

@@ -80,7 +80,8 @@ def _tally(setup: Setup, pairing: Pairing, exogenous: Mask, gap: int) -> list[st
         leftovers[dimension(block.sets)].without_variable.append(f"equation {block.name}")
     uneven = [key for key, leftover in leftovers.items() if leftover.surplus]
     uneven.sort(key=lambda key: (leftovers[key].surplus != gap, -abs(leftovers[key].surplus)))
-    shown = uneven[:_MOST_DIMENSIONS]
+    decisive = [key for key in uneven if leftovers[key].surplus == gap]
+    shown = (decisive or uneven)[:_MOST_DIMENSIONS]
     lines = ["Pairing endogenous variables with equations, dimension by dimension, leaves:"]
     for key in shown:
         leftover = leftovers[key]
@@ -91,7 +92,9 @@ def _tally(setup: Setup, pairing: Pairing, exogenous: Mask, gap: int) -> list[st
             what = f"{counted(-leftover.surplus, 'equation')} over; exogenous, or unpaired: "
             what += some_of(leftover.without_variable, 4)
         lines.append(f"  {key:{max(map(len, shown))}}  {what}")
-    if len(uneven) > len(shown):
+    if len(uneven) > len(shown) and len(decisive) == 1:
+        lines.append("  The other dimensions cancel each other.")
+    elif len(uneven) > len(shown):
         lines.append(f"  and {counted(len(uneven) - len(shown), 'more dimension')}")
     return lines
 
@@ -105,7 +108,14 @@ def _cure(setup: Setup, pairing: Pairing, exogenous: Mask) -> str:
     listed = _before_swaps(setup, exogenous)
     # The tally's own answer is the quickest, and the likeliest to be what was meant.
     is_odd = (listed == pairing.is_paired) & (listed == exogenous)
-    mend: Mend | None = Mend(np.flatnonzero(is_odd & listed), np.flatnonzero(is_odd & ~listed))
-    if mend and (min(map(len, mend)) or not mender.accepts(mend.applied(exogenous))):
-        mend = mender.verified(exogenous, find_defect(whole, exogenous, percent_flags(setup)))
+    odd = Mend(np.flatnonzero(is_odd & listed), np.flatnonzero(is_odd & ~listed))
+    guesses = [] if min(map(len, odd)) else [odd]
+    # Next likeliest: a variable that was lately added to the model with an equation of its own.
+    surplus = np.count_nonzero(exogenous) + setup.equations.size - setup.variables.size
+    spare = [
+        part for part in setup.variables.grouped(odd.released).values() if len(part) == surplus
+    ]
+    guesses += [Mend(part, np.arange(0)) for part in spare[-1:]]
+    mend = next((guess for guess in guesses if mender.accepts(guess.applied(exogenous))), None)
+    mend = mend or mender.verified(exogenous, find_defect(whole, exogenous, percent_flags(setup)))
     return mender.statements(mend) if mend else ""
