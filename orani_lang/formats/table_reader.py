@@ -169,14 +169,14 @@ class _ArrayReader:
         if "\\" in words[0] or not words[0]:
             is_vector = words[1:] == [VALUE_TITLE] and not words[0]
             return self._long(table, entry, 1) if is_vector else self._matrix(table, entry)
+        if VALUE_TITLE in words and words[-1] not in (VALUE_TITLE, entry.name.casefold()):
+            hint = f"Only these may follow it: {', '.join(_NOTE_TITLES)}."
+            raise DataError('the sets\' columns must come before "value"', table.place(), hint)
         if words[-1] in (VALUE_TITLE, entry.name.casefold()) or len(words) == 2:
             if len(words) == 2 and VALUE_TITLE not in words and is_number(words[1]):
                 hint = f'Add a first row with the set\'s name and "value". {_SKIP_HINT}'
                 raise DataError("this looks like data, not a row of titles", table.place(), hint)
             return self._long(table, entry, len(words) - 1)
-        if VALUE_TITLE in words:
-            hint = f"Only these may follow it: {', '.join(_NOTE_TITLES)}."
-            raise DataError('the sets\' columns must come before "value"', table.place(), hint)
         return self._matrix(table, entry)
 
     def _long(self, table: Columns, entry: Entry, rank: int) -> Header:

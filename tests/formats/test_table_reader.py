@@ -151,3 +151,9 @@ def test_damage_gives_a_message_and_never_a_traceback(read, mutations, damaged):
         except DataError:
             refused += 1
     assert refused > 50
+
+
+@pytest.mark.parametrize("text", ["value,COM\n50,food\n", "value,YEAR\n50,2020\n60,2021\n"])
+def test_values_before_their_labels_are_not_taken_for_labels(read, text):
+    with pytest.raises(DataError, match='columns must come before "value"'):
+        read(USE=text)
