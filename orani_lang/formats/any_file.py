@@ -11,8 +11,13 @@ from orani_lang.formats.files import read_text
 from orani_lang.formats.gempack_text import is_text_array, read_text_arrays
 from orani_lang.formats.header import Database, Header
 from orani_lang.formats.record_table import read_records
-from orani_lang.formats.result_table import read_result_sheets
+from orani_lang.formats.result_table import (
+    read_period_sheets,
+    read_result_sheets,
+    read_statistics_sheets,
+)
 from orani_lang.formats.results import Results, read_results
+from orani_lang.formats.sheet import Sheet
 from orani_lang.formats.table_index import INDEX_NAME
 from orani_lang.formats.table_reader import is_skipped, read_tables
 from orani_lang.formats.workbook import WORKBOOK_SUFFIXES, read_workbook
@@ -29,13 +34,19 @@ def read_any(path: Path) -> Database | Results:
     if suffix in WORKBOOK_SUFFIXES:
         sheets = [sheet for sheet in read_workbook(path) if not is_skipped(sheet.name)]
         is_database = any(sheet.name.lower() == INDEX_NAME for sheet in sheets)
-        return (None if is_database else read_result_sheets(sheets)) or read_tables(sheets)
+        return (None if is_database else _results(sheets)) or read_tables(sheets)
     if suffix in TEXT_SUFFIXES or (suffix != ".har" and _holds_text_arrays(path)):
         return _named(read_text_arrays(path), path)
     if suffix == ".csv":
         sheet = read_csv(path)
-        return read_result_sheets([sheet]) or read_records(sheet)
+        return _results([sheet]) or read_records(sheet)
     return read_database(path)
+
+
+def _results(sheets: list[Sheet]) -> Results | None:
+    return (
+        read_result_sheets(sheets) or read_statistics_sheets(sheets) or read_period_sheets(sheets)
+    )
 
 
 def _holds_text_arrays(path: Path) -> bool:

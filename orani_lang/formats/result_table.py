@@ -2,6 +2,7 @@
 
 import codecs
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from itertools import chain, islice, repeat
 from math import ceil, prod
 from pathlib import Path
@@ -12,7 +13,7 @@ import numpy.typing as npt
 
 from orani_lang.diagnostics import DataError
 from orani_lang.formats import workbook
-from orani_lang.formats.cells import Cell, cell_text, plain_numbers
+from orani_lang.formats.cells import Cell, cell_text, is_blank, plain_numbers
 from orani_lang.formats.csv_file import quoted
 from orani_lang.formats.files import write_whole
 from orani_lang.formats.header import Axis
@@ -134,6 +135,65 @@ def read_result_sheets(sheets: Sequence[Sheet]) -> Results | None:
             raise DataError(f"these titles differ from those at {tables[0].place()}", table.place())
     numbers = np.concatenate([_numbers(table, at + 2) for table in tables])
     texts = [_texts([c for table in tables for c in table.cells[k]]) for k in range(at + 2)]
+    return Results(_variables(tables, titles[:at], texts, numbers), titles[at + 3 :])
+
+
+def read_statistics_sheets(sheets: Sequence[Sheet]) -> Results | None:
+    """A sensitivity analysis, with the statistic as every variable's last axis."""
+    table = next(filter(None, (_result_columns(sheet, "central") for sheet in sheets)), None)
+    if table is None or [title.lower() for title in table.titles[-2:]] != ["interval", "basis"]:
+        return None
+    # A quadrature with a failed draw leaves its moments empty.
+    filled = [k for k in range(2, len(table.titles) - 2) if not all(map(is_blank, table.cells[k]))]
+    texts = [_texts(cells) for cells in table.cells[:2]]
+    variables = _variables([table], [], texts, _checked(table, filled))
+    statistic = Axis("statistic", tuple(table.titles[k] for k in filled))
+    kinds, bases = (dict.fromkeys(filter(None, _texts(cells))) for cells in table.cells[-2:])
+    about = [*(f"Basis: {basis}" for basis in bases), *(f"Interval: {kind}" for kind in kinds)]
+    return Results([_spread(v, statistic, len(v.axes)) for v in variables], [], "\n".join(about))
+
+
+def read_period_sheets(sheets: Sequence[Sheet]) -> Results | None:
+    """A workbook of linked periods, with the run and the period as every variable's first axes."""
+    named = {sheet.name.lower(): sheet for sheet in sheets if sheet.used_rows}
+    if not {"baseline", "variables"} <= named.keys():
+        return None
+    runs = [run for run in ("baseline", "policy", "deviation") if run in named]
+    tables = [named[run].below(named[run].used_rows[0]) for run in runs]
+    titles = tables[0].titles
+    if titles[:2] != _TITLES[:2] or not titles[2:] or any(t.titles != titles for t in tables):
+        return None
+    texts: list[list[str]] = [
+        [run for run, table in zip(runs, tables, strict=True) for _ in table.lines],
+        *(_texts([c for table in tables for c in table.cells[k]]) for k in range(2)),
+    ]
+    numbers = np.concatenate([_numbers(table, 2) for table in tables])
+    period = Axis("period", tuple(titles[2:]))
+    return Results([_spread(v, period, 1) for v in _variables(tables, ["run"], texts, numbers)], [])
+
+
+def _spread(variable: VariableResult, axis: Axis, at: int) -> VariableResult:
+    """The columns of numbers, which were read as a total and its subtotals, as one more axis."""
+    values = np.stack([variable.values, *variable.subtotals], at)
+    unknown = np.zeros(values.shape, bool)
+    return replace(
+        variable,
+        axes=(*variable.axes[:at], axis, *variable.axes[at:]),
+        values=values,
+        exogenous=unknown,
+        shocked=unknown,
+        subtotals=np.zeros((0, *values.shape)),
+    )
+
+
+def _variables(
+    tables: Sequence[Columns],
+    leading: Sequence[str],
+    texts: Sequence[Sequence[str]],
+    numbers: npt.NDArray[np.float64],
+) -> list[VariableResult]:
+    """`texts` holds the `leading` columns, then the variables' names, then their elements."""
+    at = len(leading)
     rows_of: dict[str, list[int]] = {}
     for row, name in enumerate(texts[at]):
         rows_of.setdefault(name.lower(), []).append(row)
@@ -146,8 +206,7 @@ def read_result_sheets(sheets: Sequence[Sheet]) -> Results | None:
         keys = [texts[at + 1][row] for row in rows]
         columns = [*([texts[k][row] for row in rows] for k in range(at)), *_split(keys)]
         found = [
-            _axis(title, c)
-            for title, c in zip(chain(titles[:at], repeat("")), columns, strict=False)
+            _axis(title, c) for title, c in zip(chain(leading, repeat("")), columns, strict=False)
         ]
         shape = tuple(len(axis.labels or ()) for axis, _ in found)
         budget.spend(name, (*shape, numbers.shape[1]), place)
@@ -165,13 +224,14 @@ def read_result_sheets(sheets: Sequence[Sheet]) -> Results | None:
         variables.append(
             VariableResult(name, "", axes, is_change, grid[0, ...], unknown, unknown, grid[1:])
         )
-    return Results(variables, titles[at + 3 :])
+    return variables
 
 
-def _result_columns(sheet: Sheet) -> Columns | None:
+def _result_columns(sheet: Sheet, first_number: str = "value") -> Columns | None:
+    wanted = [*_TITLES[:2], first_number]
     for row in sheet.used_rows[:TITLE_ROWS]:
         words = [text.lower() for text in sheet.texts(row)]
-        if "variable" in words[:_MOST_INDICES] and words[words.index("variable") :][:3] == _TITLES:
+        if "variable" in words[:_MOST_INDICES] and words[words.index("variable") :][:3] == wanted:
             table = sheet.below(row)
             if not table.titles[0]:
                 raise DataError("the first column has no title", table.place())
@@ -180,10 +240,14 @@ def _result_columns(sheet: Sheet) -> Columns | None:
 
 
 def _numbers(table: Columns, first: int) -> npt.NDArray[np.float64]:
-    numbers = table.numbers(range(first, len(table.titles)))
+    return _checked(table, range(first, len(table.titles)))
+
+
+def _checked(table: Columns, columns: Sequence[int]) -> npt.NDArray[np.float64]:
+    numbers = table.numbers(columns)
     if np.isnan(numbers).any():
         entry, column = np.argwhere(np.isnan(numbers))[0]
-        raise table.not_a_number(entry, first + column)
+        raise table.not_a_number(entry, columns[column])
     return numbers
 
 

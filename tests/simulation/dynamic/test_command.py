@@ -126,3 +126,11 @@ def test_a_fault_in_a_table_names_its_line(orlang, folder, table, line, message)
     said = orlang(*COMMAND, "t.csv", "--periods", "2001-2002", status=1).stderr
     assert f"t.csv:{line}" in said
     assert message in said
+
+
+def test_show_and_diff_open_the_workbook(orlang):
+    orlang(*RUN, "-o", "r.xlsx", "-o", "r.csv")
+    shown = orlang("show", "r.xlsx", "A(deviation,2002,south)").stdout
+    assert shown.splitlines()[-1].split() == ["deviation", "2002", "south", "10"]
+    compared = orlang("diff", "r.csv", "r.xlsx", "--tolerance", "1e-12").stdout
+    assert "All 81 numbers in common agree" in compared

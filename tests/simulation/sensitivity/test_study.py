@@ -238,3 +238,18 @@ def test_a_folder_from_the_first_release_still_resumes(orlang, in_process):
     options = ("--vary", "B = uniform +-1", "--draws", 2, "--keep", "kept")
     assert "37.0117" in orlang("sensitivity", "m.tab", "m.cls", *options).stdout
     assert in_process == [1]
+
+
+@pytest.mark.parametrize("name", ["out.csv", "out.xlsx"])
+def test_show_opens_the_statistics(folder, orlang, name):
+    folder.run("A = uniform +-50%", "--design", "stroud", "-o", name)
+    assert "Basis: all 2 draws" in orlang("show", name).stdout
+    rows = [line.split() for line in orlang("show", name, "y(b,*)").stdout.splitlines()[2:]]
+    shown = {statistic: float(value) for _, statistic, value in rows}
+    assert (shown["mean"], shown["deviation"]) == pytest.approx((20, 10 / math.sqrt(3)))
+
+
+def test_show_says_that_statistics_are_invalid(folder, orlang):
+    folder.run("B = uniform 0 to 16", "--design", "stroud", "-o", "out.csv", status=1)
+    assert "Basis: INVALID" in orlang("show", "out.csv").stdout
+    assert "mean" not in orlang("show", "out.csv", "total").stdout
