@@ -1,17 +1,20 @@
 """Linked periods from Python, with the run and the period as dimensions."""
 
 from collections.abc import Iterator, Mapping
+from itertools import product
 from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from orani_lang.api.inputs import AnyPath, Commands, command_files
-from orani_lang.api.solution import UnknownName, labelled
-from orani_lang.diagnostics import CommandError, did_you_mean
+import numpy as np
+
+from orani_lang.api.inputs import AnyPath, Commands, as_path, command_files
+from orani_lang.api.solution import UnknownName, checked_name, dataset, labelled, variable_named
+from orani_lang.diagnostics import did_you_mean
 from orani_lang.formats.results import VariableResult
 from orani_lang.ir.commands import CommandFile
-from orani_lang.report.period_files import write_history
-from orani_lang.simulation.components import find_variable
+from orani_lang.report.notebook import history_html
+from orani_lang.report.period_files import component_keys, write_history
 from orani_lang.simulation.dynamic.driver import Driver, PeriodError
 from orani_lang.simulation.dynamic.history import History
 from orani_lang.simulation.dynamic.plan import Plan
@@ -21,6 +24,7 @@ from orani_lang.simulation.outcome import Accuracy
 from orani_lang.simulation.outputs import Outputs
 
 if TYPE_CHECKING:
+    import pandas
     import xarray
 
 __all__ = ["DynamicSolution", "PeriodError", "shock_files", "solve_periods"]
@@ -64,17 +68,21 @@ class DynamicSolution(Mapping[str, "xarray.DataArray"]):
         return len(self._history.setup.variables)
 
     def __getitem__(self, name: str) -> "xarray.DataArray":
-        try:
-            variable = find_variable(self._history.setup.workspace.program, name)
-        except CommandError as error:
-            raise UnknownName(error.message, hint=error.hint) from None
-        if variable.omitted:
-            raise UnknownName(f"{name} is omitted, so it has no results")
-        return self._labelled(self._history.variable(variable.name))
+        return self._labelled(self._result(name))
 
     def __repr__(self) -> str:
         periods = self._history.periods
         return f"<DynamicSolution of {len(self)} variables, {periods[0]} to {periods[-1]}>"
+
+    def _repr_html_(self) -> str:
+        return history_html(self._history)
+
+    def _ipython_key_completions_(self) -> list[str]:
+        return list(self)
+
+    # A mapping would compare its arrays, which have no single truth value.
+    __eq__ = object.__eq__
+    __hash__ = object.__hash__
 
     @property
     def accuracy(self) -> Accuracy:
@@ -89,16 +97,38 @@ class DynamicSolution(Mapping[str, "xarray.DataArray"]):
         """A coefficient, levels variable or PostSim coefficient at the end of each period."""
         return self._coefficient(name, before=False)
 
+    def to_xarray(self, *names: str) -> "xarray.Dataset":
+        """The named variables, or all of them."""
+        return dataset([self[name] for name in names or self])
+
+    def to_pandas(self, *names: str) -> "pandas.DataFrame":
+        """The named variables, or all of them, with the rows and columns of a results CSV."""
+        import pandas
+
+        history, results = self._history, [self._result(name) for name in names or self]
+        keys = [(r.name, key) for r in results for key in component_keys(r)]
+        slices = list(product(history.runs, history.periods))
+        when = pandas.DataFrame(slices, columns=["run", "period"])
+        frame = when.merge(pandas.DataFrame(keys, columns=["variable", "element"]), how="cross")
+        values = [r.values.reshape((*r.values.shape[:2], -1), order="F") for r in results]
+        return frame.assign(value=np.concatenate(values, axis=2).ravel())
+
     def write(self, path: AnyPath) -> None:
         """Write every result. The suffix picks the format."""
         outputs = Outputs(self._inputs)
-        outputs.add(Path(path), lambda staged: write_history(staged, self._history))
+        outputs.add(
+            as_path(path, "the output"), lambda staged: write_history(staged, self._history)
+        )
         outputs.write()
+
+    def _result(self, name: str) -> VariableResult:
+        variable = variable_named(self._history.setup.workspace.program, name)
+        return self._history.variable(variable.name)
 
     def _coefficient(self, name: str, before: bool) -> "xarray.DataArray":
         absent = self._history.postsim if before else []
         names = {n.lower(): n for n in self._history.coefficients if n not in absent}
-        if name.lower() not in names:
+        if checked_name(name).lower() not in names:
             hint = did_you_mean(name, names.values())
             raise UnknownName(f"no coefficient named {name} has values here", hint=hint)
         return self._labelled(self._history.coefficient(names[name.lower()], before))

@@ -13,7 +13,7 @@ from orani_lang.formats.result_table import element_keys
 from orani_lang.formats.results import VariableResult
 from orani_lang.report.files import write_outcome
 from orani_lang.report.notebook import solution_html
-from orani_lang.runtime.program import Floats
+from orani_lang.runtime.program import Floats, Program, Variable
 from orani_lang.simulation.components import find_variable
 from orani_lang.simulation.outcome import Accuracy, Outcome
 from orani_lang.simulation.outputs import Outputs, inputs_of
@@ -39,6 +39,27 @@ def labelled(name: str, label: str, axes: Sequence[Axis], values: np.ndarray) ->
     return xarray.DataArray(
         np.array(values), coordinates, list(coordinates), name=name, attrs={"long_name": label}
     )
+
+
+def dataset(arrays: Sequence["xarray.DataArray"]) -> "xarray.Dataset":
+    import xarray
+
+    try:
+        # A set may itself be named like REG_2, and a Dataset would pad the two to match.
+        xarray.align(*arrays, join="exact")
+        return xarray.Dataset({array.name: array for array in arrays})
+    except ValueError as error:
+        raise CommandError(f"these variables do not fit one Dataset: {error}") from None
+
+
+def variable_named(program: Program, name: object) -> Variable:
+    try:
+        variable = find_variable(program, checked_name(name))
+    except CommandError as error:
+        raise UnknownName(error.message, hint=error.hint) from None
+    if variable.omitted:
+        raise UnknownName(f"{name} is omitted, so it has no results")
+    return variable
 
 
 class Solution(Mapping[str, "xarray.DataArray"]):
@@ -91,15 +112,7 @@ class Solution(Mapping[str, "xarray.DataArray"]):
 
     def to_xarray(self, *names: str) -> "xarray.Dataset":
         """The named variables, or all of them."""
-        import xarray
-
-        arrays = [self[name] for name in names or self]
-        try:
-            # A set may itself be named like REG_2, and a Dataset would pad the two to match.
-            xarray.align(*arrays, join="exact")
-            return xarray.Dataset({array.name: array for array in arrays})
-        except ValueError as error:
-            raise CommandError(f"these variables do not fit one Dataset: {error}") from None
+        return dataset([self[name] for name in names or self])
 
     def to_pandas(self, *names: str) -> "pandas.DataFrame":
         """The named variables, or all of them, with the rows and columns of a results CSV."""
@@ -130,29 +143,23 @@ class Solution(Mapping[str, "xarray.DataArray"]):
     def write_updated(self, file: str, path: AnyPath) -> None:
         """Write a logical file's updated data, for a later simulation to start from."""
         outputs = Outputs(inputs_of(self._setup))
-        outputs.add_updated(self._setup, _name(file), as_path(path, "the output"))
+        outputs.add_updated(self._setup, checked_name(file), as_path(path, "the output"))
         outputs.write()
 
     def _result(self, name: str) -> VariableResult:
-        try:
-            variable = find_variable(self._setup.workspace.program, _name(name))
-        except CommandError as error:
-            raise UnknownName(error.message, hint=error.hint) from None
-        if variable.omitted:
-            raise UnknownName(f"{name} is omitted, so it has no results")
-        return self._outcome.result(variable)
+        return self._outcome.result(variable_named(self._setup.workspace.program, name))
 
     def _coefficient(self, name: str, arrays: Mapping[str, Floats]) -> "xarray.DataArray":
         workspace = self._setup.workspace
         for declared in workspace.program.coefficients.values():
-            if declared.name.lower() == _name(name).lower() and declared.name in arrays:
+            if declared.name.lower() == checked_name(name).lower() and declared.name in arrays:
                 axes = [members.axis for members in workspace.sets_of(declared.name)]
                 return labelled(declared.name, declared.label, axes, arrays[declared.name])
         hint = did_you_mean(name, workspace.program.coefficients.keys() & arrays.keys())
         raise UnknownName(f"no coefficient named {name} has values here", hint=hint)
 
 
-def _name(given: object) -> str:
+def checked_name(given: object) -> str:
     if not isinstance(given, str):
         raise UnknownName(f"a name must be text, not {described(given)}")
     return given

@@ -6,8 +6,10 @@ from html import escape
 import numpy as np
 
 from orani_lang.diagnostics import counted
+from orani_lang.report.period_tables import headline_table
 from orani_lang.report.terminal import figure, headline_components
 from orani_lang.runtime.program import Program
+from orani_lang.simulation.dynamic.history import History
 from orani_lang.simulation.outcome import Outcome
 
 _MOST_ROWS = 1000
@@ -76,6 +78,18 @@ def solution_html(outcome: Outcome) -> str:
         _folded(
             "Every variable", _table(["Variable", "Least", "Greatest", "Unit", ""], ranges, (1, 2))
         ),
+    )
+
+
+def history_html(history: History) -> str:
+    setup, periods = history.setup, history.periods
+    titles, rows = headline_table(history)
+    return _page(
+        f"<p><b>{escape(setup.workspace.program.source.path)}</b>: "
+        f"{counted(setup.equations.size, 'equation')}, periods {periods[0]} to {periods[-1]}, "
+        "cumulative from the base.<br>"
+        f"The least accurate period: {escape(str(history.accuracy))}</p>",
+        _table(titles, rows, range(1, len(titles) - 1)),
     )
 
 

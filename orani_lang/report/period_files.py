@@ -71,12 +71,12 @@ def _reported(history: History, also: Sequence[str]) -> list[str]:
     return [name for name in history.coefficients if name in wanted]
 
 
-def _keys(result: VariableResult) -> list[str]:
+def component_keys(result: VariableResult) -> list[str]:
     return element_keys(result.axes[2:], result.values.shape[2:])
 
 
 def _write_csv(path: Path, history: History, results: list[VariableResult]) -> None:
-    names = [f"{quoted(r.name)},{quoted(key)}," for r in results for key in _keys(r)]
+    names = [f"{quoted(r.name)},{quoted(key)}," for r in results for key in component_keys(r)]
     with write_whole(path) as temporary, temporary.open("wb") as file:
         # Without a byte-order mark, Excel takes UTF-8 for the local code page.
         file.write(b"" if all(map(str.isascii, names)) else codecs.BOM_UTF8)
@@ -114,7 +114,7 @@ def _write_workbook(
 def _rows(results: list[VariableResult], run: int) -> Iterator[Row]:
     for result in results:
         table = result.values[run].reshape((result.values.shape[1], -1), order="F").T + 0.0
-        for key, values in zip(_keys(result), table.tolist(), strict=True):
+        for key, values in zip(component_keys(result), table.tolist(), strict=True):
             yield [result.name, key or None, *values]
 
 

@@ -33,6 +33,10 @@ class _Line(NamedTuple):
 
 
 def print_headlines(history: History) -> None:
+    print_table(*headline_table(history))
+
+
+def headline_table(history: History) -> tuple[list[str], list[list[str]]]:
     """Both paths at their end, and then the deviation, or a lone baseline, through time."""
     lines = _variable_lines(history, headline_components(history.overall()))
     lines += _summary_lines(history)
@@ -52,7 +56,7 @@ def print_headlines(history: History) -> None:
         ]
         for line in lines
     ]
-    print_table(["Variable", *titles, ""], rows)
+    return ["Variable", *titles, ""], rows
 
 
 def _summary_lines(history: History) -> list[_Line]:

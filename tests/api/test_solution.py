@@ -68,3 +68,30 @@ def test_notebooks_show_labels_as_text(model, solution):
     texts = pages[1].texts
     assert "<i>Taxes</i>" in texts
     assert texts[texts.index("z") :][:4] == ["z", "6.0000", "0.0000", "6.0000"]
+
+
+@pytest.fixture
+def paths(model, closure):
+    baseline = {"u": 1, "t": {("cloth", "imp"): 1}}
+    return model.dynamic(closure, baseline, "2025-2027", policy={2026: {"u": 2}})
+
+
+def test_linked_periods_give_their_csv_as_a_frame(paths, tmp_path):
+    paths.write(tmp_path / "r.csv")
+    written = pd.read_csv(tmp_path / "r.csv", keep_default_na=False)
+    pd.testing.assert_frame_equal(paths.to_pandas(), written, check_dtype=False)
+    values = paths.to_pandas("Y", "z").set_index(["run", "period", "variable", "element"]).value
+    assert values["baseline", 2027, "y", "cloth:imp"] == pytest.approx(12)
+    assert values["deviation", 2026, "z", ""] == pytest.approx(6)
+
+
+def test_linked_periods_as_a_dataset_and_in_a_notebook(paths):
+    both = paths.to_xarray("y", "z")
+    assert dict(both.sizes) == {"run": 3, "period": 3, "COM": 3, "SRC": 2}
+    assert both["z"].sel(run="policy").values == pytest.approx([3, 12, 15])
+    page = Page(paths._repr_html_())
+    assert "<script>alert(1)</script> & $x$" in page.texts
+    assert "script" not in page.tags
+    row = page.texts[page.texts.index("z") + 1 :][:5]
+    assert [float(cell) for cell in row] == [9, 15, 0, 6, 6]
+    assert 3 not in paths
