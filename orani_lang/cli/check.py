@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 
 import click
 
-from orani_lang.cli import options
+from orani_lang.cli import arguments, options
 from orani_lang.diagnostics import CommandError, note, raise_all, warn
 
 if TYPE_CHECKING:
@@ -13,8 +13,8 @@ if TYPE_CHECKING:
 
 
 @click.command("check")
-@click.argument("model", type=options.FILE)
-@click.argument("commands", metavar="[CLOSURE [SHOCKS]...]", nargs=-1, type=options.FILE)
+@click.argument("model", type=arguments.MODEL)
+@click.argument("commands", metavar="[CLOSURE [SHOCKS]...]", nargs=-1, type=arguments.COMMANDS)
 @options.file_option
 @click.option("--sizes", is_flag=True, help="Show each block's size, and what condensation leaves.")
 @click.option(

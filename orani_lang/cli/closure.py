@@ -4,12 +4,12 @@ from pathlib import Path
 
 import click
 
-from orani_lang.cli import options
+from orani_lang.cli import arguments, options
 from orani_lang.diagnostics import DataError, notes
 
 
 @click.command("closure")
-@click.argument("model", type=options.FILE)
+@click.argument("model", type=arguments.MODEL)
 @options.file_option
 @click.option("-o", "--output", type=options.FILE, help="A new file to write the closure to.")
 def command(model: Path, files: dict[str, Path], output: Path | None) -> None:

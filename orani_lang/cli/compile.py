@@ -4,12 +4,12 @@ from pathlib import Path
 
 import click
 
-from orani_lang.cli import options
+from orani_lang.cli import arguments, options
 from orani_lang.diagnostics import DataError, notes
 
 
 @click.command("compile")
-@click.argument("model", type=options.FILE)
+@click.argument("model", type=arguments.MODEL)
 @click.option("-o", "--output", type=options.FILE, help="The module to write [MODEL.py].")
 def command(model: Path, output: Path | None) -> None:
     """Write the NumPy code that a model compiles to.

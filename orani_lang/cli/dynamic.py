@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from orani_lang.cli import options
+from orani_lang.cli import arguments, options
 from orani_lang.diagnostics import CommandError, OrlangError, notes
 
 if TYPE_CHECKING:
@@ -24,9 +24,9 @@ def _periods(_: click.Context, __: click.Parameter, given: str) -> range:
 
 
 @click.command("dynamic")
-@click.argument("model", type=options.FILE)
-@click.argument("closure", type=options.FILE)
-@click.argument("baseline", nargs=-1, type=options.FILE)
+@click.argument("model", type=arguments.MODEL)
+@click.argument("closure", type=arguments.COMMANDS)
+@click.argument("baseline", nargs=-1, type=arguments.SHOCKS_BY_PERIOD)
 @click.option(
     "--periods",
     required=True,
@@ -37,14 +37,14 @@ def _periods(_: click.Context, __: click.Parameter, given: str) -> range:
 @click.option(
     "--policy",
     multiple=True,
-    type=options.FILE,
+    type=arguments.SHOCKS_BY_PERIOD,
     metavar="SHOCKS",
     help="Shocks that the policy run adds to the baseline's. May be repeated.",
 )
 @click.option(
     "--policy-closure",
     multiple=True,
-    type=options.FILE,
+    type=arguments.COMMANDS,
     metavar="CLOSURE",
     help="The policy run's closure: a whole one, or swaps to make in the baseline's.",
 )

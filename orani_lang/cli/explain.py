@@ -5,16 +5,16 @@ from typing import Any
 
 import click
 
-from orani_lang.cli import options
+from orani_lang.cli import arguments, options
 from orani_lang.diagnostics import CommandError
 
 _MOST_SUBJECTS = 30
 
 
 @click.command("explain")
-@click.argument("model", type=options.FILE)
-@click.argument("closure", type=options.FILE)
-@click.argument("shocks", nargs=-1, type=options.FILE)
+@click.argument("model", type=arguments.MODEL)
+@click.argument("closure", type=arguments.COMMANDS)
+@click.argument("shocks", nargs=-1, type=arguments.COMMANDS)
 @click.argument("result")
 @click.option("--equation", metavar="NAME", help="Use this equation, or this one row of it.")
 @click.option(

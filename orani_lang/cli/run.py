@@ -5,7 +5,7 @@ from typing import Any
 
 import click
 
-from orani_lang.cli import options
+from orani_lang.cli import arguments, options
 from orani_lang.diagnostics import CommandError
 
 _PARAMETERS = range(10)
@@ -21,7 +21,7 @@ def _parameter_options(function: options.Decorated) -> options.Decorated:
 
 
 @click.command("run")
-@click.argument("command_file", metavar="SIM.cmf", type=options.FILE)
+@click.argument("command_file", metavar="SIM.cmf", type=arguments.COMMAND_FILE)
 @_parameter_options
 @options.file_option
 @options.method_options

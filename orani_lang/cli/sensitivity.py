@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from orani_lang.cli import options
+from orani_lang.cli import arguments, options
 from orani_lang.diagnostics import CommandError, DataError, notes
 
 if TYPE_CHECKING:
@@ -20,9 +20,9 @@ if TYPE_CHECKING:
 
 
 @click.command("sensitivity")
-@click.argument("model", type=options.FILE)
-@click.argument("closure", type=options.FILE)
-@click.argument("shocks", nargs=-1, type=options.FILE)
+@click.argument("model", type=arguments.MODEL)
+@click.argument("closure", type=arguments.COMMANDS)
+@click.argument("shocks", nargs=-1, type=arguments.COMMANDS)
 @click.option(
     "--vary",
     multiple=True,

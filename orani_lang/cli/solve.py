@@ -5,13 +5,13 @@ from typing import Any
 
 import click
 
-from orani_lang.cli import options
+from orani_lang.cli import arguments, options
 
 
 @click.command("solve")
-@click.argument("model", type=options.FILE)
-@click.argument("closure", type=options.FILE)
-@click.argument("shocks", nargs=-1, type=options.FILE)
+@click.argument("model", type=arguments.MODEL)
+@click.argument("closure", type=arguments.COMMANDS)
+@click.argument("shocks", nargs=-1, type=arguments.COMMANDS)
 @options.file_option
 @options.method_options
 @options.show_option
