@@ -28,14 +28,24 @@ _ERROR_CELL = re.compile(rb'<c r="([A-Z]+)(\d+)"[^>]* t="e"[^>]*>(?:<f[^<]*(?:</
 _UNCALCULATED_CELL = re.compile(
     rb'<c r="([A-Z]+)(\d+)"(?![^>]* t="str")[^>]*><f[^<]*(?:</f>)?(?:<v ?/>|<v></v>)?</c>'
 )
+_STYLED_NUMBER = re.compile(
+    rb'<c r="([A-Z]+)(\d+)"(?![^>]* t="[^n])[^>]* s="(\d+)"[^>]*>(?:<f[^<]*(?:</f>)?)?<v>([^<]+)'
+)
+_BUILT_IN_PERCENTS = ("9", "10")
+# In a number format, a quoted or escaped % is only printed, and does not scale the number.
+_LITERAL = re.compile(r'"[^"]*"|[\\_*].')
 
 
-def read_workbook(path: Path, place: Place = None) -> list[Sheet]:
+def read_workbook(path: Path, place: Place = None, spell_percents: bool = False) -> list[Sheet]:
+    """With `spell_percents`, an xlsx cell that shows 3% is that text, and not 0.03."""
     from python_calamine import CalamineWorkbook
 
     content = read_bytes(path, place)
     try:
         faults = {name: _faulty_cells(xml, f"{path}[{name}]") for name, xml in _sheet_xml(content)}
+        if spell_percents and faults and (styles := _percent_styles(content)):
+            for name, xml in _sheet_xml(content):
+                faults[name] += _percent_cells(xml, styles)
         book = CalamineWorkbook.from_filelike(io.BytesIO(content))
         grids = {
             name: book.get_sheet_by_name(name).to_python(skip_empty_area=False)
@@ -96,6 +106,28 @@ def _faulty_cells(xml: bytes, place: str) -> list[tuple[int, int, str]]:
     found = [(c, r, unescape(text.decode())) for c, r, text in _ERROR_CELL.findall(xml)]
     found += [(c, r, "#UNCALCULATED") for c, r in _UNCALCULATED_CELL.findall(xml)]
     return [(int(row) - 1, _column_number(column) - 1, text) for column, row, text in found]
+
+
+def _percent_styles(content: bytes) -> set[int]:
+    with zipfile.ZipFile(io.BytesIO(content)) as archive:
+        if "xl/styles.xml" not in archive.namelist():
+            return set()
+        styles = ElementTree.fromstring(archive.read("xl/styles.xml"))
+    percents = {*_BUILT_IN_PERCENTS} | {
+        own.get("numFmtId")
+        for own in styles.findall("{*}numFmts/{*}numFmt")
+        if "%" in _LITERAL.sub("", own.get("formatCode", ""))
+    }
+    used = styles.findall("{*}cellXfs/{*}xf")
+    return {number for number, style in enumerate(used) if style.get("numFmtId") in percents}
+
+
+def _percent_cells(xml: bytes, styles: set[int]) -> list[tuple[int, int, str]]:
+    return [
+        (int(row) - 1, _column_number(column) - 1, f"{100 * float(value):g}%")
+        for column, row, style, value in _STYLED_NUMBER.findall(xml)
+        if int(style) in styles and float(value)
+    ]
 
 
 def _column_number(letters: bytes) -> int:

@@ -4,6 +4,7 @@ import csv
 
 import numpy as np
 import pytest
+import xlsxwriter
 from numpy.testing import assert_allclose
 
 from orani_lang.formats.har import read_har
@@ -134,3 +135,13 @@ def test_show_and_diff_open_the_workbook(orlang):
     assert shown.splitlines()[-1].split() == ["deviation", "2002", "south", "10"]
     compared = orlang("diff", "r.csv", "r.xlsx", "--tolerance", "1e-12").stdout
     assert "All 81 numbers in common agree" in compared
+
+
+@pytest.mark.parametrize(("shape", "status"), [("0%", 1), ("0.0%", 1), ('0.00"%"', 0), ("0.00", 0)])
+def test_a_cell_formatted_as_a_percentage_is_refused(orlang, folder, shape, status):
+    with xlsxwriter.Workbook(folder / "t.xlsx") as book:
+        sheet = book.add_worksheet()
+        sheet.write_row(0, 0, ["variable", 2001])
+        sheet.write_row(1, 0, ["A", 0.03], book.add_format({"num_format": shape}))
+    said = orlang(*COMMAND, "t.xlsx", "--periods", "2001-2001", status=status).stderr
+    assert ('"3%" under "2001" is not a number' in said) == bool(status)
