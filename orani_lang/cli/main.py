@@ -37,6 +37,8 @@ class LazyGroup(click.Group):
             return None
         module = import_module(f"{self._package}.{cmd_name.replace('-', '_')}")
         command: click.Command = module.command
+        # Click would cut the summary short to fit one line of the list of commands.
+        command.short_help = " ".join((command.help or "").split("\n\n")[0].split())
         return command
 
 

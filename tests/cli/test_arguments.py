@@ -16,6 +16,7 @@ import pytest
             "solve model closure.cls",
             "model is a folder, not a model. Name a file, such as model.tab",
         ),
+        ("data from-sam recipe.toml sam.xlsx", "the SAM comes first"),
         ("solve model.tab .", "such as closure.cls"),
         ("dynamic model.tab closure.cls --periods 1-2 --policy a.har", "a database, not shocks"),
     ],
@@ -29,3 +30,7 @@ def test_other_suffixes_may_hold_anything(orlang, household):
     Path("model.tab").rename("model.txt")
     Path("closure.cls").rename("closure.txt")
     assert "cpi" in orlang("solve", "model.txt", "closure.txt", "shocks.shk").stdout
+
+
+def test_the_list_of_commands_has_whole_summaries(orlang):
+    assert "and their deviation." in " ".join(orlang("--help").stdout.split())

@@ -67,6 +67,8 @@ def command(
     from orani_lang.databases.recipe import read_recipe
     from orani_lang.databases.sam.build import build_database
 
+    if sam.suffix.lower() == ".toml":
+        raise click.UsageError("the SAM comes first, and then the RECIPE.")
     if recipe is None:
         if outputs or merge or balance:
             raise click.UsageError("a RECIPE is needed. To start one, use --draft recipe.toml.")

@@ -28,7 +28,8 @@ _TOTALS = ("total", "totals", "sum")
 
 def read_sam(path: Path, sheet: str | None, report: Report) -> tuple[str, Header]:
     """The sheet's name, and its table. With no name given, the sheet is looked for."""
-    if not sheet:
+    # A recipe that was drafted for a workbook still suits its sheet saved as CSV.
+    if not sheet or path.suffix.lower() == ".csv":
         names = list(read_grids(path))
         names = [name for name in names if match_key(name) == "sam"] or names
         squares = names if len(names) == 1 else [name for name in names if _is_square(path, name)]

@@ -171,6 +171,13 @@ def test_a_workbook_with_titles_totals_and_side_tables(tmp_path):
     assert_allclose(frame(built.database, "SAM").loc["low", "farm"], PUBLISHED.loc["low", "farm"])
 
 
+def test_a_recipe_that_names_a_sheet_suits_that_sheet_saved_as_csv(tmp_path):
+    PUBLISHED.to_csv(tmp_path / "sam.csv")
+    (tmp_path / "r.toml").write_text('sheet = "Flows"\n' + RECIPE, "utf-8")
+    built = build_database(tmp_path / "sam.csv", read_recipe(tmp_path / "r.toml"))
+    assert_allclose(frame(built.database, "SAM").loc["low", "farm"], PUBLISHED.loc["low", "farm"])
+
+
 @pytest.mark.parametrize(
     ("old", "new", "message"),
     [
