@@ -20,7 +20,7 @@ def cluster_runner(address: str) -> Iterator[Runner]:
     try:
         import distributed
     except ImportError:
-        hint = 'Install it with: pip install "orani-lang[dask]"'
+        hint = 'In your clone of orani-lang, run: pip install ".[dask]"'
         raise CommandError("a cluster needs Dask, which is not installed", hint=hint) from None
     connect: Any = distributed.Client
     try:
