@@ -11,7 +11,7 @@ from orani_lang.cli.options import check_suffixes
 from orani_lang.cli.progress import progress_bar
 from orani_lang.diagnostics import CommandError, notes
 from orani_lang.formats.listing import header_values
-from orani_lang.ir.commands import Selection
+from orani_lang.ir.commands import Selection, Shock, Status, Subtotal, Swap
 from orani_lang.report.files import SUFFIXES, write_outcome
 from orani_lang.report.terminal import headline_components, print_coefficients, print_results
 from orani_lang.runtime.program import Integers
@@ -51,6 +51,9 @@ def simulate(
     coefficients = [s for s in asked if coefficient_named(program, s.variable)]
     components = _components([s for s in asked if s not in coefficients], setup)
     if not (program.equations and setup.settings.simulate):
+        if not program.equations:
+            _refuse_simulation_statements(setup)
+            setup.workspace.run_postsim()
         _finish_data_program(setup, results, updated, every_new_file=bool(command_file))
         print_coefficients(coefficients, setup.workspace, {"Value": setup.workspace.arrays})
         return
@@ -78,6 +81,13 @@ def simulate(
         sides = {"Before": outcome.before, "After": outcome.after()}
         print_coefficients(coefficients, setup.workspace, sides)
     click.echo(f"\n{setup.equations.size:,} equations. {outcome.accuracy}")
+
+
+def _refuse_simulation_statements(setup: Setup) -> None:
+    for command in setup.commands:
+        if isinstance(command, Status | Swap | Shock | Subtotal):
+            model = setup.workspace.program.source.path
+            raise CommandError(f"{model} has no equations, so nothing is solved", command.span)
 
 
 def _finish_data_program(

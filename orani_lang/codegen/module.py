@@ -207,6 +207,6 @@ def _levels(form: LevelsForm) -> str:
     return call(
         "Levels",
         *(function_of_frame(form.left), function_of_frame(form.right)),
-        f"in_percent={form.in_percent}",
+        f"in_percent={function_of_frame(form.in_percent)}",
         switch=form.switch and call("Switch", *map(repr, form.switch)),
     )

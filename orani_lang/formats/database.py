@@ -22,8 +22,11 @@ from orani_lang.formats.workbook import (
 _LONGEST_FILE_NAME = 60
 
 
-def read_database(path: Path, place: Place = None) -> Database:
-    """A folder of CSV tables, a workbook, one CSV record table, or else a HAR file."""
+def read_database(path: Path, place: Place = None, spell_percents: bool = False) -> Database:
+    """A folder of CSV tables, a workbook, one CSV record table, or else a HAR file.
+
+    `spell_percents` refuses an xlsx cell that shows 3%, where 0.03 is not what is meant.
+    """
     suffix = path.suffix.lower()
     if path.is_dir():
         tables = _tables_in(path, place)
@@ -31,7 +34,8 @@ def read_database(path: Path, place: Place = None) -> Database:
             raise DataError(f"the folder {path} holds no CSV tables", place)
         return read_tables([read_csv(table, place) for table in tables])
     if suffix in WORKBOOK_SUFFIXES:
-        return read_tables([s for s in read_workbook(path, place) if not is_skipped(s.name)])
+        sheets = read_workbook(path, place, spell_percents)
+        return read_tables([s for s in sheets if not is_skipped(s.name)])
     if suffix == ".csv":
         return read_records(read_csv(path, place))
     return read_har(path, place)

@@ -41,7 +41,7 @@ class LevelsForm(NamedTuple):
 
     left: Expression
     right: Expression
-    in_percent: bool
+    in_percent: Expression  # for each row
     switch: Switch | None
 
 
@@ -80,7 +80,7 @@ class Schedule(NamedTuple):
     every_step: list[Statement]  # those that equations, updates and assertions depend on
     after_solving: list[Statement]
     cleared: list[str]  # coefficients that each repeat must start from zero
-    restored: set[str]  # coefficients both read (or set initially) and recomputed
+    restored: set[str]  # coefficients whose Reads and initial formulas each repeat must replay
 
 
 class CheckedModel(NamedTuple):

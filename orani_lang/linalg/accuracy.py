@@ -10,38 +10,48 @@ def magnitudes(matrix: csr_array) -> csr_array:
     return with_values(matrix, np.abs(matrix.data))
 
 
-def row_weights(absolute: csr_array, solution: Vector, rhs: Vector) -> Vector:
+def typical(values: Vector) -> float:
+    sample = np.abs(values[:: 1 + len(values) // 2_000])
+    cut = int(0.9 * len(sample))
+    return (
+        float(max(np.partition(sample, cut)[cut], 1e-6 * np.abs(values).max()))
+        if len(values)
+        else 0.0
+    )
+
+
+def row_weights(
+    absolute: csr_array, solution: Vector, rhs: Vector, least: Vector | float
+) -> Vector:
     """One over the size of each equation's terms, so that units do not matter.
 
-    An unknown that should be zero holds only rounding, so each counts as at least of typical size.
+    An unknown that should be zero holds only rounding, so each counts as at least `least`.
     """
-    sizes = np.abs(solution)
-    sample = sizes[:: 1 + len(sizes) // 2_000]
-    cut = int(0.9 * len(sample))
-    sizes += max(np.partition(sample, cut)[cut], 1e-6 * sizes.max())
-    terms = absolute @ sizes
+    terms = absolute @ (np.abs(solution) + least)
     terms += np.abs(rhs)
     np.maximum(terms, 1e-290, out=terms)
     weights: Vector = np.reciprocal(terms, out=terms)
     return weights
 
 
-def worst_residual(matrix: csr_array, solution: Vector, rhs: Vector) -> float:
+def worst_residual(
+    matrix: csr_array, solution: Vector, rhs: Vector, least: Vector | float
+) -> float:
     """The largest imbalance of any equation, as a share of its terms."""
     residual = matrix @ solution
     residual -= rhs
-    residual *= row_weights(magnitudes(matrix), solution, rhs)
+    residual *= row_weights(magnitudes(matrix), solution, rhs, least)
     return float(np.abs(residual).max())
 
 
-def amplification(absolute: csr_array, factors: Factors) -> float:
+def amplification(absolute: csr_array, factors: Factors, units: Vector) -> float:
     """Roughly how much a relative error in the entries grows in the solution.
 
     A singular system can have a perfect residual and an arbitrary answer; this exposes it. It is
     inverse iteration, measured against each row's own terms, so that units do not matter.
     """
     random, size = np.random.default_rng(0), absolute.shape[0]
-    terms = scale = np.maximum(absolute @ np.ones(size), 1e-290)
+    terms = scale = np.maximum(absolute @ np.where(units > 0, units, 1.0), 1e-290)
     for _ in range(2):
         before = terms
         solution = factors.solve(before * random.standard_normal(size))

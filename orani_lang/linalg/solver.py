@@ -12,6 +12,7 @@ from orani_lang.linalg.condense import PRECISE, QUICK, STRICT, Care, Condensed
 from orani_lang.linalg.krylov import History, gmres
 from orani_lang.linalg.peel import Peeled
 from orani_lang.linalg.types import Factors, Indices, Singular, Vector, row_maxima, with_values
+from orani_lang.linalg.units import natural_units
 
 ACCEPTED_RESIDUAL = 1e-9
 # Sound models magnify errors in their data 3 to 400 times. With no numeraire the figure is about
@@ -32,10 +33,14 @@ class Reduction(NamedTuple):
 class Solver:
     """A matrix that keeps its index arrays is known to have the same pattern as the last."""
 
-    def __init__(self, condense: bool = True, goal: float = 1e-10) -> None:
-        self._condense, self._goal = condense, goal
+    def __init__(
+        self, condense: bool = True, goal: float = 1e-10, comparable: Vector | None = None
+    ) -> None:
+        """`comparable` is 1 for the unknowns that share a unit, as percentage changes do."""
+        self._condense, self._goal, self._comparable = condense, goal, comparable
         self._pattern: Indices | None = None
         self._core: _Core | None = None
+        self.units: Vector = np.zeros(0)  # each unknown's, as `natural_units` gives them
         self.worst_residual = 0.0
         self.amplification = 0.0  # as the latest factorisation estimated it
 
@@ -44,13 +49,17 @@ class Solver:
             return right_sides
         with np.errstate(all="ignore"):
             solve = self._prepare(matrix)
-            solutions = [solve(rhs) for rhs in right_sides]
-            for solution, rhs in zip(solutions, right_sides, strict=True):
-                residual = accuracy.worst_residual(matrix, solution, rhs)
-                if not residual <= ACCEPTED_RESIDUAL:
-                    raise Singular
-                self.worst_residual = max(self.worst_residual, residual)
-        return solutions
+            return [self._checked(matrix, solve(rhs), rhs) for rhs in right_sides]
+
+    def _checked(self, matrix: csr_array, solution: Vector, rhs: Vector) -> Vector:
+        typical = max(_typical(solution, self.units), self._core.typical if self._core else 0.0)
+        residual = accuracy.worst_residual(matrix, solution, rhs, typical * self.units)
+        if residual > ACCEPTED_RESIDUAL and (not self._core or self._core.is_direct):
+            residual = accuracy.worst_residual(matrix, solution, rhs, accuracy.typical(solution))
+        if not residual <= ACCEPTED_RESIDUAL:
+            raise Singular
+        self.worst_residual = max(self.worst_residual, residual)
+        return solution
 
     @property
     def reduction(self) -> Reduction:
@@ -59,14 +68,17 @@ class Solver:
         return Reduction(columns, columns[self._core.dense_columns])
 
     def _prepare(self, matrix: csr_array) -> Callable[[Vector], Vector]:
-        if not self._condense:
-            direct = _Direct(matrix)
-            self.amplification = direct.amplification
-            return direct.refined
         if matrix.indices is not self._pattern:
-            self._pattern = None
-            self._peeled = Peeled(matrix)
-            self._pattern, self._core = matrix.indices, _Core(len(self._peeled.rows), self._goal)
+            comparable = np.zeros(matrix.shape[0]) if self._comparable is None else self._comparable
+            self.units = natural_units(matrix, comparable)
+            if self._condense:
+                self._peeled = Peeled(matrix)
+                self._core = _Core(self.units[self._peeled.columns], self._goal)
+            self._pattern = matrix.indices
+        if not self._condense:
+            direct = _Direct(matrix, self.units)
+            self.amplification = direct.amplification
+            return partial(_refined, matrix, direct)
         assert self._core
         self._peeled.load(matrix.data)
         self._core.move_to(self._peeled.core.matrix)
@@ -85,14 +97,20 @@ class Solver:
         return solution
 
 
+def _typical(solution: Vector, units: Vector) -> float:
+    """Only comparable unknowns count, so that no sum of money can excuse a percentage's error."""
+    return accuracy.typical(solution[units == 1])
+
+
 class _Core:
     """The simultaneous part. Its factors serve later passes as a preconditioner."""
 
-    def __init__(self, size: int, goal: float) -> None:
-        self._size, self._goal = size, goal
+    def __init__(self, units: Vector, goal: float) -> None:
+        self._units, self._size, self._goal = units, len(units), goal
         self._care = QUICK
         self._factors: Condensed | None = None
-        self._history = History(size)
+        self._history = History(self._size)
+        self.typical = 0.0  # the size of the latest solution
         self._weights: Vector | None = None
         self._is_stale = False
         self.amplification = 0.0
@@ -100,6 +118,11 @@ class _Core:
     @property
     def dense_columns(self) -> Indices:
         return self._factors.dense_columns if self._factors else np.arange(0)
+
+    @property
+    def is_direct(self) -> bool:
+        """Whether its answers are as good as double precision can give."""
+        return self._is_fresh and self._care == STRICT
 
     def move_to(self, matrix: csr_array) -> None:
         self._matrix, self._absolute = matrix, accuracy.magnitudes(matrix)
@@ -124,15 +147,13 @@ class _Core:
         except Singular:
             return None
         limit = DOUBTFUL_FROM if factors.is_single else _SINGULAR_FROM
-        self.amplification = accuracy.amplification(self._absolute, factors)
+        self.amplification = accuracy.amplification(self._absolute, factors, self._units)
         return factors if self.amplification < limit else None
 
     def solve(self, rhs: Vector) -> Vector:
         if not rhs.any():
             return np.zeros(self._size)
         while (solution := self._iterate(rhs)) is None:
-            if self._is_fresh and self._care == STRICT:
-                raise Singular
             self._factor(STRICT if self._is_fresh else self._care)
         if self._size >= _ALWAYS_REFACTOR_BELOW:
             self._history.add(solution)
@@ -147,7 +168,9 @@ class _Core:
             solution = self._factors.solve(rhs)
         iterations, last_error = 0, np.inf
         while True:
-            self._weights = weights = accuracy.row_weights(self._absolute, solution, rhs)
+            self.typical = _typical(solution, self._units)
+            least = self.typical * self._units
+            self._weights = weights = accuracy.row_weights(self._absolute, solution, rhs, least)
             residual = rhs - self._matrix @ solution
             error = np.abs(residual * weights).max()
             stalled = not error < last_error / 2 or iterations >= _MOST_ITERATIONS
@@ -155,22 +178,31 @@ class _Core:
                 self._is_stale |= iterations > _STALE_AFTER
                 return solution
             if stalled:
-                return None
+                # An equation whose unknowns are all zero, and have no unit, is left with nothing
+                # but rounding. Only a direct solution may be excused that.
+                return _refined(self._matrix, self._factors, rhs) if self.is_direct else None
             most = _MOST_ITERATIONS - iterations
             step, used = gmres(self._matrix, self._factors, residual, weights, self._goal, most)
             solution, iterations, last_error = solution + step, iterations + used, error
 
 
+def _refined(matrix: csr_array, factors: Factors, rhs: Vector) -> Vector:
+    solution = factors.solve(rhs)
+    for _ in range(2):
+        solution += factors.solve(rhs - matrix @ solution)
+    return solution
+
+
 class _Direct:
     """SuperLU on the whole system, as a check on condensation."""
 
-    def __init__(self, matrix: csr_array) -> None:
+    def __init__(self, matrix: csr_array, units: Vector) -> None:
         from scipy.sparse.linalg import splu
 
         maxima = row_maxima(matrix)
         if not maxima.all():
             raise Singular
-        self._matrix, self._scale = matrix, 1 / maxima
+        self._scale = 1 / maxima
         scaled = with_values(matrix, matrix.data * np.repeat(self._scale, np.diff(matrix.indptr)))
         columns = scaled.tocsc()
         columns.sum_duplicates()
@@ -179,15 +211,9 @@ class _Direct:
             self._lu: Factors = splu(columns)
         except RuntimeError:
             raise Singular from None
-        self.amplification = accuracy.amplification(accuracy.magnitudes(matrix), self)
+        self.amplification = accuracy.amplification(accuracy.magnitudes(matrix), self, units)
         if not self.amplification < _SINGULAR_FROM:
             raise Singular
 
     def solve(self, rhs: Vector) -> Vector:
         return self._lu.solve(rhs * self._scale)
-
-    def refined(self, rhs: Vector) -> Vector:
-        solution = self.solve(rhs)
-        for _ in range(2):
-            solution += self.solve(rhs - self._matrix @ solution)
-        return solution

@@ -3,26 +3,41 @@
 import numpy as np
 from scipy.sparse import csr_array
 
+from orani_lang.chunks import gather
 from orani_lang.linalg.accuracy import magnitudes
 from orani_lang.linalg.types import Vector, row_maxima, with_values
 
+_LONGEST_CHAIN = 50
 
-def in_natural_units(matrix: csr_array, comparable: Vector) -> csr_array:
-    """Each row's largest entry becomes 1. The columns where `comparable` is 1 keep their unit.
 
-    Each other column takes the largest unit in which it outweighs them in none of its rows.
+def natural_units(matrix: csr_array, comparable: Vector) -> Vector:
+    """The columns where `comparable` is 1 have the unit 1.
+
+    Each other column takes the largest unit in which it outweighs them in none of its rows, or 0
+    if no chain of rows links it to them.
     """
-    absolute, units, counts = magnitudes(matrix), comparable.copy(), np.diff(matrix.indptr)
-    rows = np.repeat(np.arange(matrix.shape[0], dtype=np.int32), counts)
-    waiting = np.flatnonzero((units[matrix.indices] == 0) & (absolute.data > 0))
-    while len(waiting):
-        ratios = (absolute @ units)[rows[waiting]] / absolute.data[waiting]
+    units = comparable.copy()
+    if units.all() or not units.any():
+        return units
+    absolute, lacks_unit = magnitudes(matrix), np.empty(matrix.nnz, bool)
+    gather(units == 0, matrix.indices, lacks_unit)
+    waiting = np.flatnonzero(lacks_unit)
+    waiting = waiting[absolute.data[waiting] > 0]
+    for _ in range(_LONGEST_CHAIN):
+        rows = np.searchsorted(matrix.indptr, waiting, "right") - 1
+        ratios = (absolute @ units)[rows] / absolute.data[waiting]
         columns = matrix.indices[waiting[ratios > 0]]
-        if not len(columns):
-            break
         units[columns] = np.inf
         np.minimum.at(units, columns, ratios[ratios > 0])
         waiting = waiting[units[matrix.indices[waiting]] == 0]
+        if not (len(columns) and len(waiting)):
+            break
+    return units
+
+
+def in_natural_units(matrix: csr_array, comparable: Vector) -> csr_array:
+    """Each column is in its natural unit, and each row's largest entry is 1."""
+    units, counts = natural_units(matrix, comparable), np.diff(matrix.indptr)
     units[units == 0] = 1
     scaled = with_values(matrix, matrix.data * units[matrix.indices])
     scaled.data /= np.repeat(np.maximum(row_maxima(scaled), 1e-290), counts)

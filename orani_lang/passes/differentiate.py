@@ -5,23 +5,26 @@ the results of a few steps, so it must be GEMPACK's.
 """
 
 import math
+from collections.abc import Callable
+from functools import reduce
+from typing import NamedTuple
 
 from orani_lang.diagnostics import ModelError
 from orani_lang.ir import expressions as ex
 from orani_lang.ir.model import ResolvedModel
-from orani_lang.ir.statements import Equation
+from orani_lang.ir.statements import Coefficient, Equation, Formula
 
 # None stands for a derivative of zero.
 Derivative = ex.Expression | None
 
 
-def differentiate(
-    equation: Equation, model: ResolvedModel, moving: set[str]
-) -> tuple[ex.Expression, bool]:
-    """A linear expression that equals zero, and whether it is in percentage changes.
+class Linearised(NamedTuple):
+    linear: ex.Expression  # equals zero
+    in_percent: ex.Expression  # 1 for the rows that are in percentage changes, and otherwise 0
 
-    `moving` holds the coefficients whose values change during a simulation.
-    """
+
+def differentiate(equation: Equation, model: ResolvedModel, moving: set[str]) -> Linearised:
+    """`moving` holds the coefficients whose values change during a simulation."""
     sides = (equation.left, equation.right)
     for node in ex.walk(*sides):
         if isinstance(node, ex.VariableRef):
@@ -38,11 +41,52 @@ def differentiate(
             )
     rules = _Rules(model)
     in_percent = not any(map(rules.needs_change_form, sides))
-    left, right = map(rules.percent if in_percent else rules.change, sides)
+    linear = _difference(equation, rules.percent if in_percent else rules.change)
+    span, indices = equation.name.span, {quantifier.index for quantifier in equation.quantifiers}
+    divisors = [node for node in rules.divisors if ex.indices_in(node) <= indices]
+    if not (in_percent and divisors):
+        return Linearised(linear, ex.Number(span, float(in_percent)))
+    flag = _percent_flag(equation, divisors, model)
+    forms = ((1.0, linear), (0.0, _difference(equation, rules.change)))
+    cases = (ex.If(span, ex.Compare(span, "==", flag, ex.Number(span, n)), f) for n, f in forms)
+    return Linearised(ex.Add(span, tuple(cases)), flag)
+
+
+def _difference(equation: Equation, rule: Callable[[ex.Expression], Derivative]) -> ex.Expression:
+    left, right = rule(equation.left), rule(equation.right)
     linear = _total(left, right and ex.negative(right))
     if linear is None:
         raise ModelError(f"{equation.name} has no levels variable in it", equation.name.span)
-    return linear, in_percent
+    return linear
+
+
+def _percent_flag(
+    equation: Equation, divisors: list[ex.Expression], model: ResolvedModel
+) -> ex.Expression:
+    """Add a parameter that marks the rows where percentage changes are safe.
+
+    A percentage change in X - Y keeps the ratio of the two sides. Where they are zero but for
+    rounding, that ratio is arbitrary, so such rows take ordinary changes instead.
+    """
+    span, left, right = equation.name.span, equation.left, equation.right
+    zero = ex.Number(span, 0.0)
+
+    def all_of(*tests: ex.Expression) -> ex.Expression:
+        return reduce(lambda a, b: ex.Logical(span, "and", a, b), tests)
+
+    gap, size = (ex.Function(span, "abs", (side,)) for side in (ex.minus(left, right), left))
+    agree = ex.Compare(span, "<", gap, ex.times(ex.Number(span, 1e-4), size))
+    zero_flow = all_of(
+        *(ex.Compare(span, "==", side, zero) for side in (left, right)),
+        *(ex.Compare(span, "!=", divisor, zero) for divisor in divisors),
+    )
+    name, over = ex.Name(f"{equation.name}:percent", span), equation.quantifiers
+    flag = ex.CoefficientRef(span, name, tuple(ex.Index(span, q.index) for q in over))
+    sets = tuple(str(q.set) for q in over)
+    model.coefficients[name] = Coefficient(span, name, "", over, (), sets=sets, parameter=True)
+    is_safe = ex.If(span, ex.Logical(span, "or", agree, zero_flow), ex.Number(span, 1.0))
+    model.actions.append(Formula(equation.span, over, flag, is_safe, initial=True))
+    return flag
 
 
 def _total(*terms: Derivative) -> Derivative:
@@ -65,6 +109,7 @@ def _log(node: ex.Expression) -> ex.Expression:
 class _Rules:
     def __init__(self, model: ResolvedModel) -> None:
         self._model = model
+        self.divisors: list[ex.Expression] = []  # whose percentage change was needed
 
     def _linear(self, node: ex.Expression) -> tuple[ex.VariableRef, bool] | None:
         """A levels variable's linear variable, and whether that is an ordinary change."""
@@ -102,7 +147,9 @@ class _Rules:
                 return _scaled(ex.Number(node.span, 0.5), self.percent(node.arguments[0]))
             case ex.Reduce(operator="prod"):
                 return self._summed(node, self.percent(node.body))
-        return _over(_scaled(hundred, self.change(node)), node)
+        if change := self.change(node):
+            self.divisors.append(node)
+        return _over(_scaled(hundred, change), node)
 
     def change(self, node: ex.Expression) -> Derivative:
         hundredth = ex.Number(node.span, 0.01)

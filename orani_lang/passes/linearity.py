@@ -11,16 +11,24 @@ _LEVELS_HINT = "An equation between levels variables is written Equation (levels
 
 
 def split_terms(node: ex.Expression, omitted: set[str]) -> tuple[Term, ...]:
-    """One term for each distinct use of a variable that is not omitted."""
-    terms = _Splitter(node).linear(node)
-    alike: dict[tuple[ex.VariableRef, tuple[ex.Quantifier, ...]], list[ex.Expression]] = {}
+    """The terms in variables that are not omitted.
+
+    Like terms stay apart unless they are plain numbers. If they cancel, the solver can then tell
+    their rounding from a small coefficient.
+    """
+    terms = [term for term in _Splitter(node).linear(node) if term.variable.name not in omitted]
+    numbers: dict[tuple[ex.VariableRef, tuple[ex.Quantifier, ...]], list[float]] = {}
     for term in terms:
-        if term.variable.name not in omitted:
-            alike.setdefault((term.variable, term.summed), []).append(term.coefficient)
-    return tuple(
-        Term(parts[0] if len(parts) == 1 else ex.Add(parts[0].span, tuple(parts)), *key)
-        for key, parts in alike.items()
-    )
+        if isinstance(term.coefficient, ex.Number):
+            numbers.setdefault((term.variable, term.summed), []).append(term.coefficient.value)
+    kept = []
+    for term in terms:
+        if not isinstance(term.coefficient, ex.Number):
+            kept.append(term)
+        elif parts := numbers.pop((term.variable, term.summed), None):
+            total = sum(parts) if abs(sum(parts)) > 1e-14 * max(map(abs, parts)) else 0.0
+            kept.append(term._replace(coefficient=replace(term.coefficient, value=total)))
+    return tuple(kept)
 
 
 def is_linear(node: ex.Expression) -> bool:

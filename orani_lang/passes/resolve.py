@@ -133,6 +133,8 @@ class _Resolver:
                 self._act(replace(self._test(statement), loop=self._loop_index(statement)))
 
     def _act(self, statement: st.Statement, postsim: bool = False) -> None:
+        if postsim and self._loops and not self._symbols.in_postsim:
+            raise ModelError("(postsim) cannot stand in a Loop outside PostSim", statement.span)
         postsim = postsim or self._symbols.in_postsim
         if not postsim:
             for node in ex.walk(*actions.expressions_of(statement)):

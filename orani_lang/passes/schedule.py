@@ -40,10 +40,25 @@ def updated(model: ResolvedModel) -> set[str]:
     return {assigned_name(update.target) for update in model.updates}
 
 
+def _overwriting(statements: Iterable[st.Statement]) -> Iterator[st.Statement]:
+    """The Reads and initial formulas that change what a repeated statement has already used."""
+    used: set[str] = set()
+    for statement in statements:
+        # In a loop, the round before has used whatever the body does.
+        for inner in flattened([statement]):
+            if is_repeated(inner) or _always_runs(inner):
+                nodes = ex.walk(*expressions_of(inner))
+                used |= {assigned_name(n) for n in nodes if isinstance(n, ex.Reference | ex.Mapped)}
+        for inner in flattened([statement]):
+            if not is_repeated(inner) and assigned_by(inner) in used:
+                yield inner
+
+
 def schedule(model: ResolvedModel) -> Schedule:
-    restored = recomputed(model) & set_initially(model)
+    overwritten = {assigned_by(statement) or "" for statement in _overwriting(model.actions)}
+    restored = recomputed(model) & set_initially(model) | overwritten & model.coefficients.keys()
     actions = list(flattened(model.actions))
-    needed = {name for name, array in model.coefficients.items() if array.bounds} & updated(model)
+    needed = updated(model)
     for statement in [*model.equations.values(), *model.updates, *actions]:
         if _always_runs(statement):
             needed |= ex.coefficients_in(*expressions_of(statement))
@@ -126,7 +141,6 @@ def check_values(
             message = f"the {kind} {name} needs a Read or a Formula (initial) to start from"
             errors.append(ModelError(message, update.target.span))
     valued = {name for name, mapping in model.mappings.items() if mapping.project}
-    relied_on: set[str] = set()
     in_order = [*model.actions, *model.equations.values(), *model.updates, *model.postsim]
     for statement in flattened(in_order):
         for node in ex.walk(*expressions_of(statement)):
@@ -137,11 +151,10 @@ def check_values(
                 elif name not in valued:
                     warnings.append((f"{name} has no values yet, so it counts as zero", node.span))
                 valued.add(name)
-                if is_repeated(statement):
-                    relied_on.add(name)
         if name := assigned_by(statement) or "":
             valued.add(name)
-            if name in model.mappings and name in relied_on:
-                errors.append(
-                    ModelError(f"the mapping {name} cannot change once in use", statement.span)
-                )
+    for statement in _overwriting(model.actions) if model.equations else ():
+        if (name := assigned_by(statement) or "") in model.mappings:
+            errors.append(
+                ModelError(f"the mapping {name} cannot change once in use", statement.span)
+            )

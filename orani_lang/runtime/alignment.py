@@ -16,7 +16,9 @@ def aligned(
 ) -> Floats:
     """`what` names the header and its file."""
     if header.is_text:
-        raise DataError(f"{what} holds text, but numbers are needed", span)
+        percentages = [str(text) for text in header.values.flat if text.endswith("%")]
+        hint = f"For {percentages[0]}, write the number alone." if percentages else ""
+        raise DataError(f"{what} holds text, but numbers are needed", span, hint)
     if header.by_label and header.axes:
         values = _by_label(header, sets, what, span)
     else:

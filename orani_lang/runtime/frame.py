@@ -38,6 +38,7 @@ class Frame:
         self.indices = indices
         self.shape = tuple(len(i.set) if i.pinned is None else 1 for i in reversed(indices))
         self.size = math.prod(self.shape)
+        self._epoch = -1
         self._inner: dict[tuple[str, str], Frame] = {}
         self._selections: dict[
             tuple[str, tuple[Argument, ...]], np.ndarray | selection.Located
@@ -66,13 +67,10 @@ class Frame:
     def depth_of(self, name: str) -> int:
         return max(depth for depth, index in enumerate(self.indices) if index.name == name)
 
-    def forget_selections(self) -> None:
-        self._selections.clear()
-        for inner in self._inner.values():
-            inner.forget_selections()
-
     def select(self, name: str, arguments: tuple[Argument, ...]) -> np.ndarray | selection.Located:
         """A view of the array, or else the component numbers that the reference means."""
+        if self._epoch != self.workspace.epoch:
+            self._selections, self._epoch = {}, self.workspace.epoch
         if (found := self._selections.get((name, arguments))) is None:
             array, sets = self.workspace.arrays[name], self.workspace.sets_of(name)
             found = selection.view(self, array, sets, arguments)

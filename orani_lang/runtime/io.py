@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from orani_lang.diagnostics import DataError, did_you_mean, some_of
+from orani_lang.diagnostics import DataError, did_you_mean, some_of, warn
 from orani_lang.formats.header import Header
 from orani_lang.runtime.alignment import aligned
 from orani_lang.runtime.files import Taken
@@ -105,6 +105,9 @@ def read(
     part.fill(aligned(found, part.sets, what, workspace, workspace.span))
     coefficient = workspace.program.coefficients.get(name)
     if coefficient and coefficient.updated:
+        earlier = workspace.files.taken[file][key]
+        if earlier.refreshed and earlier.header is found:
+            warn(f"{what} is read twice, and updated data will hold only this copy", workspace.span)
         workspace.files.taken[file][key] = Taken(found, lambda: _refreshed(found, part))
 
 

@@ -103,7 +103,7 @@ class Switch(NamedTuple):
 class Levels(NamedTuple):
     left: Evaluate
     right: Evaluate
-    in_percent: bool
+    in_percent: Evaluate  # for each row
     switch: Switch | None = None
 
 
@@ -121,7 +121,7 @@ class Equation(NamedTuple):
 class Action(NamedTuple):
     span: Span
     run: Callable[[Frame], None]
-    # A coefficient that this action sets once, and that later formulas overwrite at each step.
+    # A coefficient that this action sets once, and that other statements overwrite.
     restores: str | None = None
 
 

@@ -80,8 +80,7 @@ def assign(
             if s.workspace.recording == name:
                 store(s, name + TOUCHED, arguments, 1.0, mask)
     if name in s.workspace.program.mappings:
-        s.forget_selections()
-        s.workspace.root.forget_selections()
+        s.workspace.forget_selections()
 
 
 def check_values(s: Frame, name: str, values: Value) -> None:

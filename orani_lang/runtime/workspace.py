@@ -13,7 +13,7 @@ from orani_lang.diagnostics import OrlangError, SimulationError, Span, some_of, 
 from orani_lang.runtime.files import DataFiles
 from orani_lang.runtime.frame import Frame
 from orani_lang.runtime.memory import check_memory
-from orani_lang.runtime.program import Action, Actions, Floats, Integers, Loop, Mask, Program, Value
+from orani_lang.runtime.program import Action, Actions, Floats, Integers, Loop, Program, Value
 from orani_lang.runtime.sets import ElementSet, SetFault, component_name
 
 # Suffixes that name working arrays of the same shape as a coefficient.
@@ -61,9 +61,11 @@ class Workspace:
         self.zerodivide: dict[bool, float | None] = {}  # by whether the numerator is nonzero
         self.first_pass = True
         self.recording: str | None = None
-        # Where each step starts from, for coefficients that are updated or restored.
+        # Where each step starts from, for coefficients that are updated.
         self.base: dict[str, Floats] = {}
-        self._restores: dict[Span, Mask] = {}
+        # What each Read or initial formula wrote, and where, in each round of its loops.
+        self._restores: dict[object, tuple[Integers, Floats]] = {}
+        self.epoch = 0
         self._in_formulas = True
         self._rounds = 0
         self._draws: Counter[tuple[Span, int]] = Counter()
@@ -119,9 +121,32 @@ class Workspace:
             self._check_onto()
         self.files.warn_of_near_misses()
         for name, coefficient in self.program.coefficients.items():
-            if coefficient.updated and name not in self.base:
+            if coefficient.updated:
                 self.base[name] = self.arrays[name].copy(order="F")
         self.first_pass = False
+        if self.program.equations and self.base.keys() & set(self.program.cleared):
+            self._check_repeatable()
+
+    def _check_repeatable(self) -> None:
+        """Each step starts from the updated values, and so a formula may act on them twice."""
+        first = {n: self.arrays[n].copy("F") for n in self.program.coefficients if n in self.arrays}
+        self.run_formulas(self.program.after_solving)
+        for name, values in first.items():
+            noise = 1e-6 * max(1.0, np.abs(values).max(initial=0))
+            if np.abs(self.arrays[name] - values).max(initial=0) > noise:
+                span = self.program.coefficients[name].span
+                if name in self.base:
+                    raise SimulationError(
+                        f"{name} is updated, and a formula would change it again at every step",
+                        span,
+                        "Make that formula (initial).",
+                    )
+                warn(
+                    f"{name} is worked out from data that a later statement changes; "
+                    "the simulation takes the changed data",
+                    span,
+                )
+            self.arrays[name][...] = values
 
     def run_formulas(self, actions: Actions) -> None:
         """Bring the coefficients into line with `base`."""
@@ -170,18 +195,28 @@ class Workspace:
 
     def _set_or_restore(self, action: Action, name: str, frame: Frame) -> None:
         """At later steps GEMPACK rereads what a Read or initial formula set, in its place."""
-        if not self.first_pass:
-            if (mask := self._restores.get(action.span)) is not None:
-                np.copyto(self.arrays[name], self.base[name], where=mask)
+        key = (action.span, tuple(index.pinned for index in frame.indices))
+        flat = self.arrays[name].ravel(order="F")
+        if self.first_pass:
+            touched = self.arrays[name + TOUCHED]
+            touched[...] = 0.0
+            self.recording = name
+            action.run(frame)
+            self.recording = None
+            where: Integers = np.flatnonzero(touched.ravel(order="F"))
+            self._restores[key] = where, flat[where]
             return
-        touched = self.arrays[name + TOUCHED]
-        touched[...] = 0.0
-        self.recording = name
-        action.run(frame)
-        self.recording = None
-        self._restores[action.span] = (touched != 0) | self._restores.get(action.span, False)
-        base = self.base.setdefault(name, np.zeros_like(touched))
-        np.copyto(base, self.arrays[name], where=touched != 0)
+        if key not in self._restores:
+            raise SetFault(
+                f"this sets {name} only initially, but its loop now takes a round that it did not "
+                "then; write Formula (always)"
+            )
+        where, values = self._restores[key]
+        flat[where] = self.base[name].ravel(order="F")[where] if name in self.base else values
+
+    def forget_selections(self) -> None:
+        """Views and positions are out of date once an array is replaced or a mapping changes."""
+        self.epoch += 1
 
     def _check_onto(self) -> None:
         for name, mapping in self.program.mappings.items():

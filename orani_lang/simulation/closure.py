@@ -9,10 +9,9 @@ from orani_lang.ir import commands as cm
 from orani_lang.runtime.alignment import aligned
 from orani_lang.runtime.layout import Layout
 from orani_lang.runtime.program import Integers, Mask
-from orani_lang.runtime.sets import numbered
 from orani_lang.runtime.workspace import Workspace
 from orani_lang.simulation.components import Components, find_components, find_variable
-from orani_lang.simulation.shock_values import read_shock_file
+from orani_lang.simulation.shock_values import read_shock_file, sets_spanned
 
 _UNSET, _ENDOGENOUS, _EXOGENOUS = 0, 1, 2
 _SIGNS = {"negative": -1, "zero": 0, "positive": 1}
@@ -73,7 +72,7 @@ class _Closure:
 
     def _passing(self, found: Components, test: str, file: cm.FromFile) -> Mask:
         header, what = read_shock_file(file, self._workspace)
-        sets = [numbered(len(found.numbers))] if found.sets is None else found.sets
+        sets = sets_spanned(found)
         values = aligned(header, sets, what, self._workspace, file.path.span)
         has_sign: Mask = np.sign(values.ravel(order="F")) == _SIGNS[test.removeprefix("non")]
         return ~has_sign if test.startswith("non") else has_sign

@@ -1,10 +1,12 @@
 """Complementarities, as GEMPACK solves them: find the final states, then solve accurately."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from orani_lang.diagnostics import CommandError, SimulationError, warn
 from orani_lang.runtime.program import Equation, Floats
-from orani_lang.simulation.levels import LevelsEquations, residual_of
+from orani_lang.simulation.levels import LevelsEquations, residual_of, term_sizes
 from orani_lang.simulation.methods import Journey, follow
 from orani_lang.simulation.path import Path, located
 
@@ -14,7 +16,7 @@ _MOST_RETRIES = 10
 
 
 class _Pair:
-    """One Complementarity statement."""
+    """One Complementarity statement. Its gaps are an array with a row for each state."""
 
     def __init__(self, equation: Equation, path: Path) -> None:
         assert equation.levels
@@ -22,62 +24,64 @@ class _Pair:
         self.equation, self._switch, self._path = equation, equation.levels.switch, path
         self.rows = path.experiment.setup.equations[equation.name].where
         self.states = path.workspace.arrays[self._switch.coefficient].ravel(order="F")
+        # The variable and the expression have units of their own, so each gap has its own scale.
+        terms = self._in_each_state(lambda: term_sizes(path)[self.rows])
+        self._scales = np.maximum(np.maximum(terms, np.abs(self._gaps())), 1e-9)
 
-    def gaps(self) -> tuple[Floats, Floats, Floats]:
-        """X minus its lower bound, the expression, and X minus its upper bound."""
-        kept = self.states.copy()
-        found = []
+    def _in_each_state(self, measure: Callable[[], Floats]) -> Floats:
+        kept, found = self.states.copy(), []
         for state in (LOWER, BETWEEN, UPPER):
             self.states[...] = state
-            found.append(residual_of(self.equation, self._path))
+            found.append(measure())
         self.states[...] = kept
-        lower, value, upper = found
-        return (
-            lower if self._switch.has_lower else lower + np.inf,
-            value,
-            upper if self._switch.has_upper else upper - np.inf,
-        )
+        return np.array(found)
+
+    def _gaps(self) -> Floats:
+        """X minus its lower bound, the expression, and X minus its upper bound."""
+        return self._in_each_state(lambda: residual_of(self.equation, self._path))
+
+    def relative(self, gaps: Floats) -> Floats:
+        """The gap that the current state closes, against its scale."""
+        scales: Floats = np.choose(self.states.astype(int) - 1, self._scales)
+        return np.abs(gaps) / scales
 
     def implied(self) -> tuple[Floats, Floats]:
-        """The states that the values point to, and how far each is from holding."""
-        lower, value, upper = self.gaps()
+        """The states that the values point to, and how far the values are from any solution."""
+        lower, value, upper = self._gaps() / self._scales
+        lower = lower if self._switch.has_lower else lower + np.inf
+        upper = upper if self._switch.has_upper else upper - np.inf
         states = np.where(value > lower, LOWER, np.where(value < upper, UPPER, BETWEEN))
-        return states, np.clip(value, upper, lower)
-
-    def scale(self) -> Floats:
-        gaps = np.abs(np.nan_to_num(self.gaps(), posinf=0, neginf=0))
-        scale: Floats = np.maximum(gaps.max(axis=0), 1e-3)
-        return scale
+        return states, np.abs(np.clip(value, upper, lower))
 
 
 def follow_with_states(path: Path, levels: LevelsEquations, pairs: list[Equation]) -> Journey:
     settings, rows = path.experiment.setup.settings, path.experiment.setup.equations
     every = [_Pair(equation, path) for equation in pairs]
-    scales = [pair.scale() for pair in every]
-    for pair, scale in zip(every, scales, strict=True):
+    for pair in every:
         pair.states[...], misses = pair.implied()
-        if (np.abs(misses) > 1e-5 * scale).any():
-            name = rows.component_name(pair.rows.start + int(np.argmax(np.abs(misses) / scale)))
+        if (misses > 1e-5).any():
+            name = rows.component_name(pair.rows.start + int(np.argmax(misses)))
             warn(f"the initial data do not satisfy {name}; the solution will", pair.equation.span)
     _approximate_run(path, every, settings.approximate_steps or _APPROXIMATE_STEPS)
+    tried = set()
     for _ in range(_MOST_RETRIES):
-        journey = _accurate_run(path, levels, every, scales)
-        # A state is wrong only by more than the error of the run that tests it.
-        slack = max(1e-6, 10 * journey.error.size) if journey.error else 1e-2
-        wrong = []
-        for pair, scale in zip(every, scales, strict=True):
+        tried.add(b"".join(pair.states.tobytes() for pair in every))
+        journey = _accurate_run(path, levels, every)
+        worst, culprit, row = 0.0, every[0], 0
+        for pair in every:
             states, misses = pair.implied()
-            own = np.abs(residual_of(pair.equation, path))
-            changed = (states != pair.states) & (
-                np.abs(misses) > np.maximum(slack * scale, 2 * own)
-            )
-            wrong += [(pair, pair.rows.start + row) for row in np.flatnonzero(changed)]
-            pair.states[changed] = states[changed]
-        if not wrong:
-            return journey
+            misses[(states == pair.states) | (misses < 1e-9)] = 0
+            pair.states[misses > 0] = states[misses > 0]
+            if misses.max(initial=0) > worst:
+                worst, culprit, row = misses.max(), pair, pair.rows.start + int(np.argmax(misses))
+        # On a knife edge, the error of the runs can make each state point to the other.
+        if b"".join(pair.states.tobytes() for pair in every) in tried:
+            if worst <= max(1e-6, journey.error.size if journey.error else 1e-2):
+                return journey
+            break
     raise SimulationError(
-        f"no state of {rows.component_name(wrong[0][1])} is consistent with the solution",
-        wrong[0][0].equation.span,
+        f"no state of {rows.component_name(row)} is consistent with the solution",
+        culprit.equation.span,
         "More steps may find one: complementarity steps_approx_run = 100;",
     )
 
@@ -89,21 +93,19 @@ def _approximate_run(path: Path, pairs: list[_Pair], steps: int) -> None:
         with located(step / steps):
             path.move_to(state)
             for pair in pairs:
-                pair.states[...], misses = pair.implied()
-                drift[pair.rows] = -misses
+                pair.states[...], _ = pair.implied()
+                drift[pair.rows] = -residual_of(pair.equation, path)
             if step < steps:
                 state = state + path.step(state, 1 / steps, drift)
 
 
-def _accurate_run(
-    path: Path, levels: LevelsEquations, pairs: list[_Pair], scales: list[Floats]
-) -> Journey:
+def _accurate_run(path: Path, levels: LevelsEquations, pairs: list[_Pair]) -> Journey:
     """Each gap that must end at zero is closed evenly along the path."""
     path.move_to(path.start)
     path.drift = np.zeros(path.experiment.setup.equations.size)
-    for pair, scale in zip(pairs, scales, strict=True):
+    for pair in pairs:
         path.drift[pair.rows] = -residual_of(pair.equation, path)
-        if path.experiment.groups and (np.abs(path.drift[pair.rows]) > 1e-6 * scale).any():
+        if path.experiment.groups and (pair.relative(path.drift[pair.rows]) > 1e-6).any():
             raise CommandError(
                 f"subtotals are not supported when {pair.equation.name} changes state",
                 pair.equation.span,

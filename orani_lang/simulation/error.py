@@ -24,24 +24,26 @@ class ErrorMeasure:
         blocks += [("", shocked), *((b.name, b.size) for b in path.data_layout.values())]
         self._names = [name for name, size in blocks if size]
         self._starts = np.cumsum([0, *(size for _, size in blocks if size)])[:-1]
-        declared = path.workspace.program.variables
-        self._is_change = np.array(
-            [n in declared and declared[n].change for n in self._names], bool
-        )
         self._is_data = np.array([name in path.data_layout for name in self._names], bool)
         self._counts = np.array([bool(name) for name in self._names])
 
     def __call__(self, difference: Floats, state: Floats) -> Error:
         if not self._names:
             return Error(0.0, "")
-        stop = self._path.data.stop
-        errors, sizes = (
-            np.maximum.reduceat(np.abs(v[:stop]), self._starts) for v in (difference, state)
-        )
+        errors, sizes = self._largest(difference), self._largest(state)
         # A balance in money that should be zero holds the rounding of the flows that make it up.
-        floor = max(
-            1e-4 * sizes[self._is_change].max(initial=0), 1e-6 * sizes[self._is_data].max(initial=0)
-        )
-        sizes = np.maximum(sizes, np.where(self._is_change | self._is_data, max(1.0, floor), 1.0))
+        units = np.zeros(self._path.data.stop)
+        units[: len(self._path.solver.units)] = self._path.solver.units
+        floors = 1e-2 * np.maximum.reduceat(units, self._starts)
+        floors[self._is_data] = 1e-6 * sizes[self._is_data].max(initial=0)
+        sizes = np.maximum(sizes, np.maximum(floors, 1.0))
         relative = np.nan_to_num(errors / sizes, nan=np.inf) * self._counts
         return Error(float(relative.max()), self._names[int(np.argmax(relative))])
+
+    def _largest(self, state: Floats) -> Floats:
+        """In each array. A variable's subtotals count with it."""
+        path = self._path
+        sizes = np.abs(state[: path.data.stop])
+        for subtotal in path.subtotals(state):
+            np.maximum(sizes[path.results], np.abs(subtotal), out=sizes[path.results])
+        return np.maximum.reduceat(sizes, self._starts)

@@ -4,7 +4,7 @@ import numpy as np
 
 from orani_lang.diagnostics import warn
 from orani_lang.linalg.accuracy import magnitudes
-from orani_lang.runtime.program import Equation, Floats
+from orani_lang.runtime.program import Equation, Floats, Mask
 from orani_lang.simulation.error import ErrorMeasure
 from orani_lang.simulation.path import Path, located
 
@@ -12,22 +12,34 @@ _MOST_CORRECTIONS = 6
 _WORTH_A_WARNING = 1e-5  # of an equation's terms; single-precision data miss by less
 
 
+def _sides(equation: Equation, path: Path) -> tuple[Floats, Floats, Mask]:
+    """Each row's left side, its right side, and whether it is in percentage changes."""
+    assert equation.levels
+    workspace, form = path.workspace, equation.levels
+    frame = workspace.root.over_all(equation.over)
+    values = [0.0] * 3
+    if frame.size:
+        with workspace.phase(formulas=False):
+            workspace.span = equation.span
+            values = [part(frame) for part in (form.left, form.right, form.in_percent)]
+            frame.require_finite(values[0] - values[1], f"{equation.name} has no finite value")
+    left, right, flags = (np.broadcast_to(value, frame.shape).ravel() for value in values)
+    return left, right, flags != 0
+
+
 def residual_of(equation: Equation, path: Path) -> Floats:
     """In the units of the linearised equation, with the coefficients as they stand."""
-    assert equation.levels
-    workspace = path.workspace
-    frame = workspace.root.over_all(equation.over)
-    if not frame.size:
-        return np.zeros(0)
-    with workspace.phase(formulas=False):
-        workspace.span = equation.span
-        left, right = equation.levels.left(frame), equation.levels.right(frame)
-        residual = left - right
-        if equation.levels.in_percent:
-            # Percentage changes in a zero flow still follow the equation, but have no residual.
-            residual = np.where(left * right > 0, 100 * np.log(np.divide(left, right)), 0.0)
-        frame.require_finite(residual, f"{equation.name} has no finite value")
-    return np.broadcast_to(residual, frame.shape).flatten()
+    left, right, in_percent = _sides(equation, path)
+    # Percentage changes in a zero flow still follow the equation, but have no residual.
+    percentages = np.where(left * right > 0, 100 * np.log(left / right), 0.0)
+    return np.where(in_percent, percentages, left - right)
+
+
+def term_sizes(path: Path) -> Floats:
+    """The levels in each equation, which are 100 times a percentage change's coefficient."""
+    matrix = path.system().endogenous
+    sizes: Floats = magnitudes(matrix) @ np.where(path.is_percent[: matrix.shape[1]], 100.0, 1.0)
+    return sizes
 
 
 class LevelsEquations:
@@ -44,31 +56,32 @@ class LevelsEquations:
         for equation in self._equations:
             if equation.levels and not equation.levels.switch:
                 self._gaps[self._rows[equation.name].where] = residual_of(equation, path)
-        if self._gaps.any():
+        if self._equations:
             self._warn_of_gaps()
 
     def __bool__(self) -> bool:
         return bool(self._equations)
 
     def _warn_of_gaps(self) -> None:
-        shares = self._as_shares(self._gaps)
+        shares = self._as_shares(self._gaps) if self._gaps.any() else self._gaps
         for equation in self._equations:
-            block = self._rows[equation.name]
-            if shares[block.where].max(initial=0) > _WORTH_A_WARNING:
-                row = block.start + int(np.argmax(shares[block.where]))
-                unit = " per cent" if equation.levels and equation.levels.in_percent else ""
+            block, (left, right, in_percent) = (
+                self._rows[equation.name],
+                _sides(equation, self._path),
+            )
+            misses = np.where(
+                in_percent & (np.sign(left) != np.sign(right)), 1, shares[block.where]
+            )
+            if misses.max(initial=0) > _WORTH_A_WARNING:
+                row = int(np.argmax(misses))
                 warn(
-                    f"the initial data miss {self._rows.component_name(row)} by "
-                    f"{self._gaps[row]:.6g}{unit}, and the solution keeps that gap",
+                    f"the initial data miss {self._rows.component_name(block.start + row)}, whose "
+                    f"sides are {left[row]:.7g} and {right[row]:.7g}; the solution keeps that gap",
                     equation.span,
                 )
 
     def _as_shares(self, residuals: Floats) -> Floats:
-        """Of the levels in each equation, which are 100 times a percentage change's coefficient."""
-        matrix = self._path.system().endogenous
-        sizes = np.where(self._path.is_percent[: matrix.shape[1]], 100.0, 1.0)
-        terms: Floats = magnitudes(matrix) @ sizes
-        return np.abs(residuals) / np.maximum(terms, 1e-300)
+        return np.abs(residuals) / np.maximum(term_sizes(self._path), 1e-300)
 
     def residuals(self) -> Floats:
         residuals = -self._gaps

@@ -119,8 +119,7 @@ def solve(
         raise SimulationError("the solution grew past any finite number; try a smaller shock")
     path.set_data(journey.state)
     for name, values in workspace.base.items():
-        if program.coefficients[name].updated:
-            workspace.arrays[name][...] = values
+        workspace.arrays[name][...] = values
     path.values[path.moving] = journey.state[path.results]
     path.values[path.moving[len(path.endogenous) :]] = path.shocks
     subtotals = np.zeros((len(experiment.groups), setup.variables.size))
@@ -132,10 +131,15 @@ def solve(
     carried = journey.state[path.carried].copy()
     outcome = Outcome(experiment, path.values, subtotals, accuracy, before, starts, carried)
     _warn_of_doubts(outcome, path)
-    if program.postsim and setup.settings.postsim:
-        with stage("postsim"):
+    runs_postsim = program.postsim and setup.settings.postsim
+    bounded = [name for name, c in program.coefficients.items() if c.bounds and not c.updated]
+    with stage("postsim"):
+        if runs_postsim or bounded:
             outcome.after()
+        if runs_postsim:
             workspace.run_postsim()
+        valued = {name: workspace.arrays[name] for name in bounded if name in workspace.arrays}
+        workspace.check_bounds(valued, setup.settings.updated_bounds or "warn", "at the end, ")
     return outcome
 
 

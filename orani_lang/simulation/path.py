@@ -54,10 +54,11 @@ class Path:
         columns[self.moving] = np.arange(len(self.moving))
         self._assembler = Assembler(self.workspace, variables, setup.equations, columns)
         goal = max(1e-13, min(1e-10, settings.tolerance * 1e-5)) if settings.adaptive else 1e-10
-        self.solver = Solver(settings.condense, goal)
         self.shocks = experiment.shocks[shocked]
         self._groups = [np.isin(shocked, group.numbers) for group in experiment.groups]
         self.is_percent = self._flag(lambda name: not self.workspace.program.variables[name].change)
+        comparable = self.is_percent[: len(self.endogenous)].astype(float)
+        self.solver = Solver(settings.condense, goal, comparable)
         whole = self._flag(lambda name: self.workspace.program.variables[name].no_split)
         self.no_split = whole[len(self.endogenous) :]
         self.data_layout = Layout(
@@ -93,7 +94,7 @@ class Path:
             block.of(self._base)[...] = workspace.base[name]
             workspace.base[name] = block.of(self._base)
             workspace.arrays[name + CHANGE] = block.of(self._change)
-        workspace.root.forget_selections()
+        workspace.forget_selections()
 
     def subtotals(self, state: Floats) -> Floats:
         shape = len(self._groups), len(self.moving)

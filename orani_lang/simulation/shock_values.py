@@ -1,10 +1,12 @@
 """The numbers on the right of a shock statement, one for each component that it names."""
 
+import math
 from dataclasses import dataclass, replace
 
 import numpy as np
 
-from orani_lang.diagnostics import CommandError, DataError, counted, did_you_mean, some_of
+from orani_lang.diagnostics import CommandError, DataError, counted, did_you_mean, some_of, warn
+from orani_lang.formats.database import read_database
 from orani_lang.formats.header import Header
 from orani_lang.ir import commands as cm
 from orani_lang.runtime.alignment import aligned
@@ -40,8 +42,23 @@ def shock_values(shock: cm.Shock, found: Components, workspace: Workspace) -> Fl
         return 100 * (wanted * abolished - 1)
     if shock.select_from:
         return _values(given, found.block.sets, shock, workspace)[own]
-    sets = [numbered(len(own))] if found.sets is None else found.sets
-    return _values(given, sets, shock, workspace)
+    return _values(given, sets_spanned(found), shock, workspace)
+
+
+def sets_spanned(found: Components) -> list[ElementSet]:
+    """Components given by number still have labels to check, if they fill a whole block."""
+    if found.sets is not None:
+        return found.sets
+    own = found.numbers - found.block.start
+    if len(own) > 1:
+        used = [np.unique(p) for p in np.unravel_index(own, found.block.shape, order="F")]
+        if math.prod(map(len, used)) == len(own):
+            return [
+                ElementSet(members.name, (members.labels[at] for at in positions), members.named)
+                for members, positions in zip(found.block.sets, used, strict=True)
+                if len(positions) > 1
+            ]
+    return [numbered(len(own))]
 
 
 def _values(
@@ -79,6 +96,8 @@ def _values(
     is_list = header.values.size == needed == max(header.values.shape, default=1)
     if is_list and not any(axis.labels for axis in header.axes):
         sets = [numbered(needed)]
+    elif needed > 1 and not any(s.named for s in sets) and any(a.labels for a in header.axes):
+        warn(f"the labels of {what} cannot be checked, so it is taken by position", shock.span)
     return aligned(header, sets, what, workspace, shock.span).ravel(order="F")
 
 
@@ -109,7 +128,10 @@ def _whole_array(given: cm.FromFile, workspace: Workspace) -> tuple[Header, str]
     path, span = named_path(given.path), given.path.span
     workspace.files.other_inputs.append(path)
     is_text = not given.header and path.suffix.lower() not in _TABLE_SUFFIXES
-    found = workspace.files.load(path, is_text, span)
+    if path.suffix.lower() == ".xlsx":
+        found = read_database(path, span, spell_percents=True)
+    else:
+        found = workspace.files.load(path, is_text, span)
     arrays = [header for header in found.values() if not header.is_text]
     names = [header.name for header in arrays]
     if given.header:

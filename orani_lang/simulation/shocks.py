@@ -64,11 +64,22 @@ def read_shocks(
             seen[found.numbers] = True
             shocked_at.append((shock.span, found.numbers))
             if role == "additional":
-                before = shocks[found.numbers]
-                values = before + values + (0 if found.variable.change else before * values / 100)
+                values = _on_top(shocks[found.numbers], values, shock, found, workspace)
             shocks[found.numbers] = values
     raise_all(errors)
     return shocks
+
+
+def _on_top(
+    before: Floats, more: Floats, shock: cm.Shock, found: Components, workspace: Workspace
+) -> Floats:
+    """Percentages compound and ordinary changes add, whichever kind the variable is."""
+    variable = found.variable
+    if shock.unit == "change" or (shock.unit == "shock" and variable.change):
+        return before + more
+    if not variable.change:
+        return before + more + before * more / 100
+    return before + more + before * shock_values(shock, found, workspace) / 100
 
 
 def read_subtotals(

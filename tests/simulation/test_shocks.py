@@ -1,6 +1,8 @@
 import numpy as np
 import pytest
+import xlsxwriter
 
+from orani_lang import OrlangError
 from orani_lang.formats.database import write_database
 from orani_lang.formats.header import Axis, Header
 from tests.support import values
@@ -59,7 +61,7 @@ def solve(tablo, tmp_path, monkeypatch):
         ("ashock t 1-2 = uniform 10; shock t 1 = 20; ashock t 2 = 50;", [32, 65, 0, 0, 0, 0]),
         ("tshock t 1 = 3; shock t 1-2 = 8 9; ashock t 1 = 5;", [3, 9, 0, 0, 0, 0]),
         ('final_level t(COM,"n") = uniform 3;', [200, 50, 0, 0, 0, 0]),
-        ("change t 4 = 1; percent_change t 5 = 7; achange t 4 = 4;", [0, 0, 0, 150, 7, 0]),
+        ("change t 4 = 1; percent_change t 5 = 7; achange t 4 = 4;", [0, 0, 0, 125, 7, 0]),
         ("shock t 2 = 5; tfinal_level t 2 = 1;", [0, -50, 0, 0, 0, 0]),
         # A fall of 20 per cent would abolish the tax, so its power is 1.25.
         ("shock t 1 = target% 5 from file abolish.shk;", [-16, 0, 0, 0, 0, 0]),
@@ -77,7 +79,12 @@ def test_shock_forms(solve, statements, expected):
 
 @pytest.mark.parametrize(
     ("statements", "expected"),
-    [("shock d = 2; ashock d = 3;", 5), ("final_level d = 45;", -5), ("percent_change d = 10;", 5)],
+    [
+        ("shock d = 2; ashock d = 3;", 5),
+        ("final_level d = 45;", -5),
+        ("percent_change d = 10;", 5),
+        ("percent_change d = 10; apercent_change d = 10;", 10.5),
+    ],
 )
 def test_shocks_to_an_ordinary_change(solve, statements, expected):
     assert float(solve(statements)["d"]) == expected
@@ -99,3 +106,14 @@ def test_shocks_to_an_ordinary_change(solve, statements, expected):
 def test_closure_forms_and_a_bare_partly_exogenous_name(solve, closure):
     solution = solve("shock y = 9; shock t = 1 2 3 4 5;", closure)
     assert values(solution["t"]) == [9, 1, 2, 3, 4, 5]
+
+
+def test_a_workbook_cell_shown_as_a_percentage_is_refused(solve):
+    with xlsxwriter.Workbook("s.xlsx") as book:
+        sheet = book.add_worksheet("P")
+        sheet.write_row(0, 0, ["COM", "value"])
+        for row, label in enumerate("abc", 1):
+            sheet.write(row, 0, label)
+            sheet.write(row, 1, 0.1, book.add_format({"num_format": "0%"}))
+    with pytest.raises(OrlangError, match="10%"):
+        solve('shock t(COM,"n") = file s.xlsx header "P";')

@@ -51,8 +51,7 @@ class Chain:
             moved = {key: header.refreshed() for key, header in taken.items() if header.refreshed}
             if moved and workspace.files.declared[name].role == "old":
                 carried[name] = carried.get(name, {}) | moved
-        coefficients = workspace.program.coefficients
-        stocks = {n: v.copy("F") for n, v in workspace.base.items() if coefficients[n].updated}
+        stocks = {n: v.copy("F") for n, v in workspace.base.items()}
         return outcome, Chain(carried, data_paths(experiment.setup), stocks)
 
     def _note_restarts(self, setup: Setup) -> None:
