@@ -63,6 +63,8 @@ class Workspace:
         self.recording: str | None = None
         # Where each step starts from, for coefficients that are updated.
         self.base: dict[str, Floats] = {}
+        # Coefficients worked out before an initial formula changed the updated data behind them.
+        self.first_step_values: dict[str, Floats] = {}
         # What each Read or initial formula wrote, and where, in each round of its loops.
         self._restores: dict[object, tuple[Integers, Floats]] = {}
         self.epoch = 0
@@ -132,21 +134,16 @@ class Workspace:
         first = {n: self.arrays[n].copy("F") for n in self.program.coefficients if n in self.arrays}
         self.run_formulas(self.program.after_solving)
         for name, values in first.items():
-            noise = 1e-6 * max(1.0, np.abs(values).max(initial=0))
-            if np.abs(self.arrays[name] - values).max(initial=0) > noise:
-                span = self.program.coefficients[name].span
-                if name in self.base:
-                    raise SimulationError(
-                        f"{name} is updated, and a formula would change it again at every step",
-                        span,
-                        "Make that formula (initial).",
-                    )
-                warn(
-                    f"{name} is worked out from data that a later statement changes; "
-                    "the simulation takes the changed data",
-                    span,
+            gap = np.abs(self.arrays[name] - values).max(initial=0)
+            if name in self.base and gap > 1e-6 * max(1.0, np.abs(values).max(initial=0)):
+                raise SimulationError(
+                    f"{name} is updated, and a formula would change it again at every step",
+                    self.program.coefficients[name].span,
+                    "Make that formula (initial).",
                 )
-            self.arrays[name][...] = values
+            if gap:
+                self.first_step_values[name] = values
+                self.arrays[name][...] = values
 
     def run_formulas(self, actions: Actions) -> None:
         """Bring the coefficients into line with `base`."""

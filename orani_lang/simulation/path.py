@@ -117,6 +117,10 @@ class Path:
         """One linear solve for `length` of the path, at a state `at` of the way along."""
         with located(at):
             self.move_to(state)
+            if at == 0 and not self.experiment.setup.settings.adaptive:
+                # GEMPACK's first step sees each statement's values just as the file left them.
+                for name, values in self.workspace.first_step_values.items():
+                    self.workspace.arrays[name][...] = values
             return self.step(state, length, None if self.drift is None else self.drift * length)
 
     def step(self, state: Floats, length: float, drift: Floats | None) -> Floats:
