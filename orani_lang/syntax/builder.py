@@ -54,6 +54,20 @@ class TabloBuilder(Builder):
         name = self.name(items)
         return ex.Apply(name.span, name, tuple(items[1:]))
 
+    def plain_reference(self, items: list[Token]) -> ex.Expression:
+        return self.reference([items[0], *(ex.Apply(n.span, n) for n in self._names_in(items[1]))])
+
+    def plain_quantifier(self, items: list[Token]) -> ex.Quantifier:
+        _, index, members = self._names_in(items[0])
+        return ex.Quantifier(index, members)
+
+    def _names_in(self, token: Token) -> list[ex.Name]:
+        names, start = [], self.span(token).start + 1
+        for word in token[1:-1].split(","):
+            names.append(ex.Name(word, Span(self.source, start, start + len(word))))
+            start += len(word) + 1
+        return names
+
     def bracketed(self, items: list[ex.Expression]) -> ex.Expression:
         self._bracketed.append(items[0])
         return items[0]
