@@ -8,7 +8,7 @@ from orani_lang.api.values import Labelled, by_name, read_values
 from orani_lang.diagnostics import CommandError, DataError, Source, Span
 from orani_lang.formats.header import Header
 from orani_lang.ir import commands as cm
-from orani_lang.ir.expressions import Element, Name
+from orani_lang.ir.names import Element, Name
 from orani_lang.runtime.program import Floats, Program
 from orani_lang.simulation.components import find_variable
 from orani_lang.simulation.shock_values import HeldShock

@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from orani_lang.diagnostics import Source, Span
-from orani_lang.ir.expressions import Element, Name
+from orani_lang.ir.names import Element, Name
 
 
 class Selection(NamedTuple):

@@ -3,26 +3,11 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from dataclasses import dataclass, field
-from typing import Self
+from dataclasses import dataclass
 
-from orani_lang.diagnostics import Span
-
-
-class Name(str):
-    """A name as the user spelt it, which remembers where."""
-
-    span: Span
-
-    def __new__(cls, text: str, span: Span) -> Self:
-        name = super().__new__(cls, text)
-        name.span = span
-        return name
-
-
-@dataclass(frozen=True, slots=True)
-class Expression:
-    span: Span = field(compare=False, repr=False)
+from orani_lang.ir.names import Element as Element
+from orani_lang.ir.names import Expression as Expression
+from orani_lang.ir.names import Name as Name
 
 
 @dataclass(frozen=True, slots=True)
@@ -36,11 +21,6 @@ class Apply(Expression):
 
     name: Name
     arguments: tuple[Expression, ...] = ()
-
-
-@dataclass(frozen=True, slots=True)
-class Element(Expression):
-    label: str
 
 
 @dataclass(frozen=True, slots=True)

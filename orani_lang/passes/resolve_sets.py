@@ -2,7 +2,7 @@
 
 from orani_lang.diagnostics import ModelError
 from orani_lang.ir import statements as st
-from orani_lang.ir.expressions import Name
+from orani_lang.ir.names import Name
 from orani_lang.passes.resolve_expressions import Scope
 from orani_lang.passes.symbols import Symbols
 

@@ -5,7 +5,7 @@ from typing import TypeVar
 
 from orani_lang.diagnostics import ModelError, did_you_mean
 from orani_lang.ir import statements as st
-from orani_lang.ir.expressions import Name
+from orani_lang.ir.names import Name
 
 Declared = TypeVar("Declared", bound=st.Declaration)
 

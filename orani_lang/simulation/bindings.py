@@ -7,7 +7,7 @@ from orani_lang.diagnostics import CommandError, DataError, Place, did_you_mean
 from orani_lang.formats.files import find_file
 from orani_lang.formats.header import Database
 from orani_lang.ir.commands import Command, FileName
-from orani_lang.ir.expressions import Name
+from orani_lang.ir.names import Name
 from orani_lang.runtime.files import Binding
 from orani_lang.runtime.program import File, Program
 

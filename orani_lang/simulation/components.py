@@ -6,7 +6,7 @@ import numpy as np
 
 from orani_lang.diagnostics import CommandError, did_you_mean, some_of, wrong_arguments
 from orani_lang.ir.commands import Selection
-from orani_lang.ir.expressions import Element, Name
+from orani_lang.ir.names import Element, Name
 from orani_lang.runtime.layout import Block, Layout
 from orani_lang.runtime.program import Integers, Program, Variable
 from orani_lang.runtime.sets import ElementSet

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 from orani_lang import limits
 from orani_lang.diagnostics import CommandError, Place, Span, did_you_mean
 from orani_lang.ir.commands import Command, Setting
-from orani_lang.ir.expressions import Name
+from orani_lang.ir.names import Name
 
 EXTRAPOLATED = ("euler", "midpoint", "gragg")
 RUNGE_KUTTA = ("rk2", "rk4", "bosha32", "dopri54")

@@ -12,7 +12,7 @@ from lark import Token
 from orani_lang.diagnostics import CommandError, OrlangError, Source, Span, raise_all
 from orani_lang.formats.gempack_text import is_text_array
 from orani_lang.ir import commands as cm
-from orani_lang.ir.expressions import Element, Name
+from orani_lang.ir.names import Element, Name
 from orani_lang.syntax.command_keywords import (
     EXTRAS,
     HARMLESS,

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from itertools import takewhile
 
 from orani_lang.diagnostics import ModelError, Source, Span
-from orani_lang.ir.expressions import Name
+from orani_lang.ir.names import Name
 from orani_lang.ir.statements import Omit, Statement, Substitute
 
 

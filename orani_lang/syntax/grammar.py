@@ -12,7 +12,7 @@ from lark.exceptions import UnexpectedInput, UnexpectedToken
 
 from orani_lang import cache
 from orani_lang.diagnostics import OrlangError, Source, Span
-from orani_lang.ir.expressions import Name
+from orani_lang.ir.names import Name
 
 _DESCRIPTIONS = {
     "$END": "';'",

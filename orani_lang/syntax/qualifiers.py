@@ -4,7 +4,7 @@ import math
 import re
 
 from orani_lang.diagnostics import ModelError, did_you_mean
-from orani_lang.ir.expressions import Name
+from orani_lang.ir.names import Name
 from orani_lang.ir.statements import Bound
 from orani_lang.syntax.scanner import number
 

@@ -13,7 +13,7 @@ from orani_lang.formats.sheet import TITLE_ROWS, Columns, Sheet
 from orani_lang.formats.table_reader import is_skipped
 from orani_lang.formats.workbook import WORKBOOK_SUFFIXES, read_workbook
 from orani_lang.ir import commands as cm
-from orani_lang.ir.expressions import Element, Name
+from orani_lang.ir.names import Element, Name
 from orani_lang.syntax.commands import parse_selections
 
 TABLE_SUFFIXES = (".csv", ".tsv", *WORKBOOK_SUFFIXES)

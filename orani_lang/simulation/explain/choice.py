@@ -7,7 +7,7 @@ from scipy.sparse import csr_array, hstack
 
 from orani_lang.diagnostics import CommandError, did_you_mean, some_of
 from orani_lang.ir.commands import Selection
-from orani_lang.ir.expressions import Element
+from orani_lang.ir.names import Element
 from orani_lang.runtime.assembly import System
 from orani_lang.runtime.program import Integers
 from orani_lang.simulation.experiment import Experiment
