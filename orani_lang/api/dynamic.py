@@ -9,7 +9,13 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from orani_lang.api.inputs import AnyPath, Commands, as_path, command_files
-from orani_lang.api.solution import UnknownName, checked_name, dataset, labelled, variable_named
+from orani_lang.api.solution import (
+    ResultsByName,
+    UnknownName,
+    checked_name,
+    labelled,
+    variable_named,
+)
 from orani_lang.diagnostics import did_you_mean
 from orani_lang.formats.results import VariableResult
 from orani_lang.ir.commands import CommandFile
@@ -52,7 +58,7 @@ def solve_periods(plan: Plan, updated: Mapping[str, Path]) -> "DynamicSolution":
     return solution
 
 
-class DynamicSolution(Mapping[str, "xarray.DataArray"]):
+class DynamicSolution(ResultsByName):
     """`solution["x"]` is the change in x since the base, by `run` and `period`.
 
     The runs are baseline and, if there is a policy, policy and deviation.
@@ -77,13 +83,6 @@ class DynamicSolution(Mapping[str, "xarray.DataArray"]):
     def _repr_html_(self) -> str:
         return history_html(self._history)
 
-    def _ipython_key_completions_(self) -> list[str]:
-        return list(self)
-
-    # A mapping would compare its arrays, which have no single truth value.
-    __eq__ = object.__eq__
-    __hash__ = object.__hash__
-
     @property
     def accuracy(self) -> Accuracy:
         """Of the least accurate period."""
@@ -96,10 +95,6 @@ class DynamicSolution(Mapping[str, "xarray.DataArray"]):
     def after(self, name: str) -> "xarray.DataArray":
         """A coefficient, levels variable or PostSim coefficient at the end of each period."""
         return self._coefficient(name, before=False)
-
-    def to_xarray(self, *names: str) -> "xarray.Dataset":
-        """The named variables, or all of them."""
-        return dataset([self[name] for name in names or self])
 
     def to_pandas(self, *names: str) -> "pandas.DataFrame":
         """The named variables, or all of them, with the rows and columns of a results CSV."""

@@ -62,7 +62,22 @@ def variable_named(program: Program, name: object) -> Variable:
     return variable
 
 
-class Solution(Mapping[str, "xarray.DataArray"]):
+class ResultsByName(Mapping[str, "xarray.DataArray"]):
+    """What the solutions of one period and of many have in common."""
+
+    def _ipython_key_completions_(self) -> list[str]:
+        return list(self)
+
+    # A mapping would compare its arrays, which have no single truth value.
+    __eq__ = object.__eq__
+    __hash__ = object.__hash__
+
+    def to_xarray(self, *names: str) -> "xarray.Dataset":
+        """The named variables, or all of them."""
+        return dataset([self[name] for name in names or self])
+
+
+class Solution(ResultsByName):
     """`solution["x"]` is the percentage or ordinary change in x, whatever its letter case."""
 
     def __init__(self, outcome: Outcome) -> None:
@@ -85,13 +100,6 @@ class Solution(Mapping[str, "xarray.DataArray"]):
     def _repr_html_(self) -> str:
         return solution_html(self._outcome)
 
-    def _ipython_key_completions_(self) -> list[str]:
-        return list(self)
-
-    # A mapping would compare its arrays, which have no single truth value.
-    __eq__ = object.__eq__
-    __hash__ = object.__hash__
-
     @property
     def accuracy(self) -> Accuracy:
         return self._outcome.accuracy
@@ -109,10 +117,6 @@ class Solution(Mapping[str, "xarray.DataArray"]):
     def after(self, name: str) -> "xarray.DataArray":
         """A coefficient or levels variable on the updated data, or one from PostSim."""
         return self._coefficient(name, self._outcome.after())
-
-    def to_xarray(self, *names: str) -> "xarray.Dataset":
-        """The named variables, or all of them."""
-        return dataset([self[name] for name in names or self])
 
     def to_pandas(self, *names: str) -> "pandas.DataFrame":
         """The named variables, or all of them, with the rows and columns of a results CSV."""
