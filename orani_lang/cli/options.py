@@ -7,21 +7,11 @@ from typing import Any, TypeVar
 import click
 
 from orani_lang.diagnostics import CommandError
+from orani_lang.simulation.settings import METHODS, Options, read_settings
 
 Decorated = TypeVar("Decorated", bound=Callable[..., Any])
 
 FILE = click.Path(path_type=Path)
-_METHODS = (
-    "adaptive",
-    "johansen",
-    "euler",
-    "midpoint",
-    "gragg",
-    "rk2",
-    "rk4",
-    "bosha32",
-    "dopri54",
-)
 
 
 def _bindings(_: click.Context, __: click.Parameter, given: Sequence[str]) -> dict[str, Path]:
@@ -61,9 +51,9 @@ file_option = click.option(
 method_options = _all(
     click.option(
         "--method",
-        type=click.Choice(_METHODS, case_sensitive=False),
+        type=click.Choice(METHODS, case_sensitive=False),
         metavar="NAME",
-        help=f"One of {', '.join(_METHODS)}.",
+        help=f"One of {', '.join(METHODS)}.",
     ),
     click.option("--steps", metavar="N[,N,N]", callback=_steps, help="Step counts, such as 2,4,6."),
     click.option(
@@ -93,6 +83,15 @@ output_option = click.option(
     type=FILE,
     help="Write every result here. The suffix picks the format.",
 )
+database_output_option = click.option(
+    "-o",
+    "--output",
+    "outputs",
+    type=FILE,
+    multiple=True,
+    help="The database to write: NAME.har, NAME.xlsx, a folder for CSV files or, for a square "
+    "table, NAME.csv. Repeatable. Without it, only the report is printed.",
+)
 updated_option = click.option(
     "--updated",
     multiple=True,
@@ -110,10 +109,8 @@ def check_suffixes(outputs: Sequence[Path], suffixes: Sequence[str]) -> None:
             )
 
 
-def checked_options(**given: Any) -> Any:
+def checked_options(**given: Any) -> Options:
     """The solver's options. Ones that contradict each other are wrong usage."""
-    from orani_lang.simulation.settings import Options, read_settings
-
     options = Options(**given)
     try:
         read_settings(

@@ -7,7 +7,7 @@ import numpy as np
 from orani_lang.diagnostics import CommandError, SimulationError, warn
 from orani_lang.runtime.program import Equation, Floats
 from orani_lang.simulation.levels import LevelsEquations, residual_of, term_sizes
-from orani_lang.simulation.methods import Journey, follow
+from orani_lang.simulation.methods import Journey
 from orani_lang.simulation.path import Path, located
 
 LOWER, BETWEEN, UPPER = 1.0, 2.0, 3.0
@@ -110,9 +110,7 @@ def _accurate_run(path: Path, levels: LevelsEquations, pairs: list[_Pair]) -> Jo
                 f"subtotals are not supported when {pair.equation.name} changes state",
                 pair.equation.span,
             )
-    journey = follow(path)
-    if path.experiment.setup.settings.adaptive:
-        journey = journey._replace(state=levels.corrected(journey.state))
+    journey = levels.follow()
     with located(1.0):
         path.move_to(journey.state)
     return journey

@@ -6,6 +6,7 @@ from orani_lang.diagnostics import warn
 from orani_lang.linalg.accuracy import magnitudes
 from orani_lang.runtime.program import Equation, Floats, Mask
 from orani_lang.simulation.error import ErrorMeasure
+from orani_lang.simulation.methods import Journey, follow
 from orani_lang.simulation.path import Path, located
 
 _MOST_CORRECTIONS = 6
@@ -94,7 +95,14 @@ class LevelsEquations:
             self._path.move_to(state)
             return float(self._as_shares(self.residuals()).max(initial=0))
 
-    def corrected(self, state: Floats) -> Floats:
+    def follow(self) -> Journey:
+        """The chosen method, and then Newton corrections if it is the adaptive one."""
+        journey = follow(self._path)
+        if self and self._path.experiment.setup.settings.adaptive:
+            return journey._replace(state=self._corrected(journey.state))
+        return journey
+
+    def _corrected(self, state: Floats) -> Floats:
         path, measure = self._path, ErrorMeasure(self._path)
         for _ in range(_MOST_CORRECTIONS):
             with located(1.0):

@@ -12,7 +12,7 @@ from orani_lang.runtime.program import Floats, Variable
 from orani_lang.simulation.complementarity import follow_with_states
 from orani_lang.simulation.experiment import Experiment
 from orani_lang.simulation.levels import LevelsEquations
-from orani_lang.simulation.methods import Journey, follow
+from orani_lang.simulation.methods import Journey
 from orani_lang.simulation.path import Path, Progress, Rider, located
 from orani_lang.simulation.shocks import initial_levels
 from orani_lang.simulation.timing import stage
@@ -158,9 +158,7 @@ def _travel(path: Path) -> tuple[Journey, float | None]:
     if pairs := [e for e in equations if e.levels and e.levels.switch]:
         journey = follow_with_states(path, levels, pairs)
     else:
-        journey = follow(path)
-        if levels and adaptive:
-            journey = journey._replace(state=levels.corrected(journey.state))
+        journey = levels.follow()
     return journey, levels.worst_residual(journey.state) if levels and adaptive else None
 
 

@@ -4,20 +4,14 @@ from pathlib import Path
 
 import click
 
+from orani_lang.cli.options import database_output_option
+
 _PATH = click.Path(path_type=Path)
 
 
 @click.command("balance")
 @click.argument("database", type=_PATH)
-@click.option(
-    "-o",
-    "--output",
-    "outputs",
-    type=_PATH,
-    multiple=True,
-    help="The database to write: NAME.har, NAME.xlsx, a folder for CSV files or, for a square "
-    "table, NAME.csv. Repeatable. Without it, only the report is printed.",
-)
+@database_output_option
 @click.option(
     "--hold", metavar="HEADER", multiple=True, help="A header that must not change. Repeatable."
 )
